@@ -1,0 +1,1 @@
+"""Readers and writers. Only this package knows a foreign file format."""

@@ -1,0 +1,1 @@
+"""The linear programme, a module per topic."""

@@ -1,0 +1,1 @@
+"""The hand-off to a solver, and why a model has no solution."""

@@ -1,0 +1,1 @@
+"""The input tables: their declarations, checks, interpolation and scenario overlays."""
