@@ -1,0 +1,8 @@
+"""Reading Temoa's databases and run configurations."""
+
+from esom.formats.temoa.catalogue import Catalogue
+from esom.formats.temoa.configuration import database_of, read_configuration
+from esom.formats.temoa.database import open_database, quoted
+from esom.formats.temoa.reader import read_database
+
+__all__ = ["Catalogue", "database_of", "open_database", "quoted", "read_configuration", "read_database"]

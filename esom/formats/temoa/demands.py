@@ -1,0 +1,44 @@
+"""Demands and their shapes."""
+
+import pandas as pd
+
+from esom.formats.temoa.network import Network
+from esom.formats.temoa.processes import Tables
+from esom.formats.temoa.source import among, is_undated, stacked
+from esom.formats.temoa.timing import TOLERANCE, slice_names
+
+_DEMAND = ["region", "period", "commodity"]
+
+
+def read_demands(network: Network) -> Tables:
+    """Our tables of demand, by name."""
+    source = network.source
+    demands = network.in_horizon(source["demand"])
+    supplied = among(demands, network.operating_flows.rename(columns={"output": "commodity"}), _DEMAND)
+    what = "No technology can deliver {commodity} in {region} in {period}."
+    source.refuse(demands[~supplied], what, "Add an efficiency row that lives then, or delete the demand.")
+    profiles = _profiles(network, demands)
+    yield "demands", demands
+    yield "demand_profiles", profiles
+    if source.version == 2:
+        # Version 2 ties every slice to the first, which ties nothing where the first has no demand.
+        first = profiles[(profiles["slice"] == network.slices["slice"].iloc[0]) & (profiles["value"] > 0)]
+        shaped = profiles[["region", "commodity"]].drop_duplicates()
+        yield "dispatched_demands", shaped[~among(shaped, first, ["region", "commodity"])]
+
+
+def _profiles(network: Network, demands: pd.DataFrame) -> pd.DataFrame:
+    source = network.source
+    shapes = source["demand_specific_distribution"]
+    undated = is_undated(shapes["period"]) if "period" in shapes else pd.Series(True, shapes.index)
+    parts = []
+    for rows, keys in ((shapes[undated], ["region", "commodity"]), (shapes[~undated], _DEMAND)):
+        if len(rows):
+            rows = source.keep(rows, among(rows, demands, keys), "shapes of demands that are not given")
+            parts.append(demands[_DEMAND].merge(rows[[*keys, "season", "tod", "value", "origin", "note"]]))
+    profiles = stacked([*parts, shapes.iloc[:0].assign(period=0)])
+    totals = profiles.assign(total=profiles.groupby(_DEMAND)["value"].transform("sum"))
+    wrong = totals[(totals["total"] - 1).abs() > TOLERANCE].drop_duplicates(_DEMAND).drop_duplicates("origin")
+    what = "The shares of {commodity} in {region} sum to {total:.6g} in {period}."
+    source.refuse(wrong, what, "Make them sum to 1.")
+    return profiles.assign(slice=slice_names(profiles))
