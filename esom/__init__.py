@@ -1,3 +1,50 @@
-"""An energy system model with dynamic emission accounting for blended fuels."""
+"""An energy system model with dynamic emission accounting for blended fuels.
+
+The names here are the public API. Each is imported on first use, so that the command line starts at once.
+"""
+
+from importlib import import_module
+from typing import TYPE_CHECKING, Any
+
+if TYPE_CHECKING:
+    from esom.api import build, load, run, solve
+    from esom.errors import EsomError, InputError, NoSolutionError, SolverStoppedError
+    from esom.formats.netcdf import open_results, save_results
+    from esom.plugins import Plugin
+    from esom.system.system import System
 
 __version__ = "0.1.0"
+
+_HOMES = {
+    "esom.api": ("build", "load", "run", "solve"),
+    "esom.errors": ("EsomError", "InputError", "NoSolutionError", "SolverStoppedError"),
+    "esom.formats.netcdf": ("open_results", "save_results"),
+    "esom.plugins": ("Plugin",),
+    "esom.system.system": ("System",),
+}
+
+__all__ = [
+    "EsomError",
+    "InputError",
+    "NoSolutionError",
+    "Plugin",
+    "SolverStoppedError",
+    "System",
+    "build",
+    "load",
+    "open_results",
+    "run",
+    "save_results",
+    "solve",
+]
+
+
+def __getattr__(name: str) -> Any:
+    for module, names in _HOMES.items():
+        if name in names:
+            return getattr(import_module(module), name)
+    raise AttributeError(f"module 'esom' has no attribute {name!r}")
+
+
+def __dir__() -> list[str]:
+    return [*__all__, "__version__"]

@@ -1,0 +1,53 @@
+"""The `esom` command. Each command imports the model only when it runs, so that help is instant."""
+
+import os
+import sys
+from typing import Annotated
+
+import typer
+
+from esom import __version__
+from esom.cli import run
+from esom.cli.common import reporting_errors
+
+app = typer.Typer(
+    help="An energy system model with dynamic emission accounting for blended fuels.",
+    no_args_is_help=True,
+    add_completion=False,
+    pretty_exceptions_enable=False,
+    rich_markup_mode=None,
+    context_settings={"help_option_names": ["-h", "--help"]},
+)
+app.command("run")(run.run)
+
+
+def _show_version(asked: bool) -> None:
+    if asked:
+        typer.echo(f"esom {__version__}")
+        raise typer.Exit
+
+
+@app.callback()
+def _every_command(
+    context: typer.Context,
+    version: Annotated[
+        bool, typer.Option("--version", callback=_show_version, is_eager=True, help="Show the version.")
+    ] = False,
+) -> None:
+    context.with_resource(reporting_errors())
+
+
+def main() -> None:
+    """Run the command line."""
+    for stream in (sys.stdout, sys.stderr):
+        # A pipe on Windows may not be able to encode a name or a unit.
+        if hasattr(stream, "reconfigure"):
+            stream.reconfigure(errors="replace")
+    try:
+        app(prog_name="esom")
+    except SystemExit as exit_:
+        if exit_.code == 130:
+            # A solver thread that has not yet seen the interrupt must not hold up the exit.
+            sys.stdout.flush()
+            os._exit(130)
+        raise

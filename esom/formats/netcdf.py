@@ -1,0 +1,51 @@
+"""Results as NetCDF files that plain xarray opens."""
+
+import os
+from pathlib import Path
+
+import numpy as np
+import xarray as xr
+
+from esom.errors import InputError
+from esom.formats.atomic import replacing
+from esom.results.dataset import FORMAT_VERSION
+
+_COMPRESS_ABOVE = 20_000
+
+
+def save_results(results: xr.Dataset, path: str | os.PathLike[str]) -> None:
+    """Write results to a file. An earlier file stays as it is unless the whole write succeeds."""
+    with replacing(Path(path)) as draft:
+        write_netcdf(results, draft)
+
+
+def write_netcdf(results: xr.Dataset, path: Path) -> None:
+    """Write results straight to this path."""
+    encoding = {
+        name: {"zlib": True, "complevel": 1}
+        for name, values in results.variables.items()
+        if values.size > _COMPRESS_ABOVE and np.issubdtype(values.dtype, np.number)
+    }
+    results.to_netcdf(path, engine="h5netcdf", encoding=encoding)
+
+
+def open_results(path: str | os.PathLike[str]) -> xr.Dataset:
+    """Read a results file, or the `results.nc` in a folder, into memory."""
+    path = Path(path)
+    path = path / "results.nc" if path.is_dir() else path
+    if not path.is_file():
+        raise InputError(f"{path}: there is no such file. Give results that esom wrote.")
+    try:
+        results = xr.load_dataset(path, engine="h5netcdf")
+    except (OSError, ValueError, KeyError) as error:
+        raise InputError(
+            f"{path}: this is not a NetCDF file, or it is cut short. Run the model again."
+        ) from error
+    version = results.attrs.get("format_version")
+    if "esom_version" not in results.attrs or not isinstance(version, int | np.integer):
+        raise InputError(f"{path}: this NetCDF file does not hold results of esom.")
+    if version > FORMAT_VERSION:
+        raise InputError(
+            f"{path}: its format version is {version}, and this esom reads {FORMAT_VERSION}. Upgrade esom."
+        )
+    return results

@@ -1,0 +1,154 @@
+"""Capacity: what is built, what retires, and how much output it allows."""
+
+import numpy as np
+import pandas as pd
+
+from esom.model.flows import Flows
+from esom.model.joins import OPERATION, PROCESS, Rows, marked, pairs, positions, spread, stack, take
+from esom.model.linear import Linear
+from esom.model.network import Network
+from esom.model.programme import Programme
+
+
+class Capacity:
+    """`new` and `built` have a row for each process; the other expressions one for each operation."""
+
+    def __init__(self, programme: Programme, network: Network) -> None:
+        self.network = network
+        processes, operations = network.processes, network.operations
+        limited = ~processes["unlimited"].to_numpy()
+        buildable = np.flatnonzero(processes["new"].to_numpy() & limited)
+        labels = take(processes[PROCESS], buildable)
+        new = programme.variables("new_capacity", "Capacity built in a period.", len(buildable), labels)
+        self.new = new.sum_into(len(processes), buildable)
+        self.built = self.new + Linear.of_constants(np.nan_to_num(processes["existing"].to_numpy()) * limited)
+        self.retired, self.kept = self._retire_early(programme)
+        self.standing = self.kept * operations["standing"].to_numpy()
+        self.potential = self.standing * operations["c2a"].to_numpy()
+        self.usable = self.potential * operations["availability"].to_numpy()
+        self._pair_links(programme)
+
+    def available(self, operations: Rows) -> Linear:
+        """The most that these operations can make, with a row for each slice."""
+        network = self.network
+        shape = network.slice_availability[operations] * network.time.shares
+        return self.usable[np.repeat(operations, network.time.count)] * shape
+
+    def construction(self, table: pd.DataFrame) -> tuple[pd.DataFrame, Linear]:
+        """A table given per unit built, as yearly amounts in the period of the vintage."""
+        time, processes = self.network.time, self.network.processes
+        process, row = pairs(processes, table, PROCESS)
+        is_new = processes["new"].to_numpy()[process]
+        process, rows = process[is_new], take(table, row[is_new])
+        length = time.lengths[time.period_positions(rows["vintage"])]
+        return rows.assign(period=rows["vintage"], process=process), self.new[process] * (1 / length)
+
+    def scrapping(self, table: pd.DataFrame) -> tuple[pd.DataFrame, Linear]:
+        """A table given per unit retired, with the capacity that retires each year of each period.
+
+        R(p) = [K(previous)·S(p) − K(p)·S(p + length)] / length
+        """
+        network, time = self.network, self.network.time
+        process, row = pairs(network.processes, table, PROCESS)
+        vintage = network.processes["vintage"].to_numpy()[process]
+        death = vintage + network.processes["life"].to_numpy()[process]
+        match, when = np.nonzero((vintage[:, None] <= time.periods) & (time.periods <= death[:, None]))
+        process, period, length = process[match], time.periods[when], time.lengths[when]
+        age = period - vintage[match]
+
+        def kept_in(periods: np.ndarray) -> Linear:
+            wanted = pd.DataFrame({"process": process, "period": periods})
+            operation = positions(wanted, network.operations, ["process", "period"])
+            choices = Linear.stack([self.kept, self.built])
+            return choices[np.where(operation >= 0, operation, len(self.kept) + process)]
+
+        at_start = kept_in(np.append(-1, time.periods)[when]) * network.survival.at(process, age)
+        outlives = death[match] >= period + length
+        at_end = kept_in(period) * (network.survival.at(process, age + length) * outlives)
+        return take(table, row[match]).assign(period=period, process=process), (at_start - at_end) * (
+            1 / length
+        )
+
+    def _retire_early(self, programme: Programme) -> tuple[Linear, Linear]:
+        """K(p) = built − Σ retired(q) / S(q) over the periods q up to p."""
+        network, operations = self.network, self.network.operations
+        process, period = operations["process"].to_numpy(), operations["period"].to_numpy()
+        age = period - operations["vintage"].to_numpy()
+        surviving = network.survival.at(process, age)
+        lasts = age + operations["length"].to_numpy() <= operations["life"].to_numpy()
+        allowed = (operations["retirable"] & ~operations["unlimited"]).to_numpy()
+        retiring = np.flatnonzero(allowed & (age > 0) & lasts & (surviving > 0))
+        labels = take(operations[OPERATION], retiring)
+        retired = programme.variables("early_retirement", "Capacity closed early.", len(retiring), labels)
+        later, earlier = pairs(operations, take(operations, retiring), ["process"])
+        counts = period[retiring[earlier]] <= period[later]
+        later, earlier = later[counts], earlier[counts]
+        closed = retired.sum_into(len(operations), later, earlier, 1 / surviving[retiring[earlier]])
+        kept = self.built[process] - closed
+        is_last = np.diff(process[retiring], append=-1) != 0
+        doc = "No more retires than was built."
+        programme.constrain("retirement_limit", doc, take(labels, is_last), kept[retiring[is_last]], "min")
+        return retired.sum_into(len(operations), retiring), kept
+
+    def _pair_links(self, programme: Programme) -> None:
+        operations = self.network.operations
+        links = np.flatnonzero((operations["link"] & ~operations["unlimited"]).to_numpy())
+        outward = take(operations, links)
+        reverse = outward.rename(columns={"origin": "destination", "destination": "origin"})
+        one, other = pairs(outward, reverse, ["origin", "destination", "period", "technology", "vintage"])
+        one, other = links[one[one < other]], links[other[one < other]]
+        programme.constrain(
+            "link_capacity",
+            "Both directions of a link have the same capacity.",
+            take(operations[OPERATION], one).assign(opposite=operations["region"].to_numpy()[other]),
+            self.standing[one] - self.standing[other],
+            "equal",
+        )
+
+
+def limit_output(programme: Programme, network: Network, flows: Flows, capacity: Capacity) -> None:
+    """Output in a slice ≤ capacity · c2a · availability · the slice's availability and share of the year."""
+    operations, slices = network.operations, network.time.count
+    bounded = flows.carries_flow & ~(operations["unlimited"] | operations["storage"]).to_numpy()
+    usable = capacity.usable.sum_into(len(operations), flows.leader)
+    allowed = network.slice_availability * network.time.shares
+
+    shaped, shapes = _operations_with_one_shape(flows)
+    shaped, shapes = shaped[bounded[shaped]], shapes[bounded[shaped]]
+    with np.errstate(divide="ignore", invalid="ignore"):
+        tightest = np.where(shapes > 0, allowed[shaped] / shapes, np.inf).min(axis=1, initial=np.inf)
+    programme.constrain(
+        "annual_capacity_use",
+        "Output of a fixed shape fits the capacity in its tightest slice.",
+        take(operations[OPERATION], shaped),
+        flows.yearly_activity[shaped] - usable[shaped] * tightest,
+        "max",
+    )
+
+    sliced = np.flatnonzero(bounded & ~marked(len(operations), shaped))
+    programme.constrain(
+        "capacity_use",
+        "Output fits the capacity in each slice.",
+        flows.labels(sliced),
+        flows.activity[spread(sliced, slices)] - usable[np.repeat(sliced, slices)] * allowed[sliced],
+        "max",
+    )
+
+
+def _operations_with_one_shape(flows: Flows) -> tuple[Rows, np.ndarray]:
+    operation = flows.operation_of[flows.recipes.paths]
+    owner = operation[flows.shaped]
+    owners, first, position = np.unique(owner, return_index=True, return_inverse=True)
+    differs = (flows.shapes != flows.shapes[first[position]]).any(axis=1)
+    uniform = ~np.isin(owners, np.concatenate([owner[differs], operation[~flows.shaped]]))
+    return owners[uniform], flows.shapes[first[uniform]]
+
+
+def capacity_commodity_flows(capacity: Capacity) -> tuple[pd.DataFrame, Linear]:
+    """What building takes (negative) and scrapping gives (positive) each year."""
+    system = capacity.network.system
+    taken, built = capacity.construction(system["construction_inputs"])
+    given, retired = capacity.scrapping(system["scrap_outputs"])
+    entries = stack([taken.assign(value=-taken["value"], made=False), given.assign(made=True)])
+    origin = capacity.network.processes["origin"].to_numpy()[entries["process"].to_numpy()]
+    return entries.assign(region=origin), Linear.stack([built, retired]) * entries["value"].to_numpy()

@@ -1,0 +1,155 @@
+"""The flow variables, and every path's input and output as expressions over them."""
+
+import numpy as np
+import pandas as pd
+from scipy import sparse
+
+from esom.model.joins import OPERATION, PATH, Floats, Mask, Rows, distinct, spread, take
+from esom.model.linear import Linear
+from esom.model.network import Network
+from esom.model.pools import leaders
+from esom.model.programme import Labels, Programme, repeated
+from esom.model.recipes import find_recipes
+
+
+class Flows:
+    """`output` and `input` have a row for each path and slice; the yearly ones a row for each path.
+
+    A pool's flows all sit on the paths of its leader. The other vintages' expressions are empty, so a sum
+    over operations needs to know nothing of pools.
+    """
+
+    def __init__(self, programme: Programme, network: Network, reducible: Mask) -> None:
+        self.network = network
+        self.slices = network.time.count
+        self.operation_of = network.paths["operation"].to_numpy()
+        self.leader = leaders(network, reducible)
+        self.carries_flow = self.leader == np.arange(len(self.leader))
+        self.recipes = find_recipes(network, self.carries_flow, reducible)
+        self.must_follow = self._must_follow()
+        self.shaped, self.shapes = self._shapes(reducible)
+
+        by_slice, yearly = self._declare(programme, reducible)
+        mix = self.recipes.mix.tocoo()
+        path, recipe = mix.coords
+        size = len(network.paths)
+        self.output = self._sum_slices(by_slice, size, path, recipe, mix.data)
+        self.yearly_output = yearly.sum_into(size, path, recipe, mix.data)
+        self.input, self.yearly_input = self._inputs(programme)
+
+        count = len(network.operations)
+        self.activity = self.sum_by_slice(count, self.operation_of, np.arange(size))
+        self.yearly_activity = self.yearly_output.sum_into(count, self.operation_of)
+
+    def sum_by_slice(
+        self,
+        size: int,
+        targets: Rows,
+        paths: Rows,
+        weights: Floats | float = 1.0,
+        per_input: Mask | bool = False,
+    ) -> Linear:
+        """Weighted sums of paths' outputs (or inputs), with a row for each target and slice."""
+        weights, per_input = np.broadcast_to(weights, len(paths)), np.broadcast_to(per_input, len(paths))
+        total = self._sum_slices(
+            self.output, size, targets[~per_input], paths[~per_input], weights[~per_input]
+        )
+        if per_input.any():
+            total += self._sum_slices(
+                self.input, size, targets[per_input], paths[per_input], weights[per_input]
+            )
+        return total
+
+    def sum_yearly(
+        self,
+        size: int,
+        targets: Rows,
+        paths: Rows,
+        weights: Floats | float = 1.0,
+        per_input: Mask | bool = False,
+    ) -> Linear:
+        """Weighted sums of paths' yearly outputs (or inputs), with a row for each target."""
+        both = Linear.stack([self.yearly_output, self.yearly_input])
+        return both.sum_into(size, targets, paths + len(self.yearly_output) * np.asarray(per_input), weights)
+
+    def labels(self, operations: Rows) -> Labels:
+        """Labels for these operations in every slice."""
+        return repeated(self.network.operations[OPERATION], operations, slice=self.network.time.slices)
+
+    def _sum_slices(self, flows: Linear, size: int, targets: Rows, rows: Rows, weights: Floats) -> Linear:
+        adder = sparse.csr_array((weights, (targets, rows)), shape=(size, len(flows) // self.slices))
+        # Most paths of a reduced model are empty; leaving them out keeps the slices' adder small.
+        adder.data *= np.diff(flows.matrix.indptr[:: self.slices])[adder.indices] > 0
+        adder.eliminate_zeros()
+        by_slice = sparse.kron(adder, sparse.eye_array(self.slices), format="csr")
+        return Linear(sparse.csr_array(by_slice @ flows.matrix), np.zeros(size * self.slices))
+
+    def _must_follow(self) -> Mask:
+        """The paths that deliver in each slice to a demand whose suppliers each follow its profile."""
+        network = self.network
+        demand = network.paths["demand"].to_numpy()
+        return np.append(~network.dispatched, False)[demand] & ~network.of_paths("annual")
+
+    def _shapes(self, reducible: Mask) -> tuple[Mask, Floats]:
+        """The recipes that need only one yearly variable, and how each spreads over the slices."""
+        network, labels = self.network, self.recipes.paths
+        recipes = take(network.paths[["operation", "demand"]], labels)
+        operation, demand = recipes["operation"].to_numpy(), recipes["demand"].to_numpy()
+        annual = network.operations["annual"].to_numpy()[operation]
+
+        outlet = distinct(recipes, ["operation", "demand"])[1]
+        sole_supplier = np.bincount(outlet)[outlet] == 1
+        one_outlet = network.paths.groupby("operation")["demand"].nunique().to_numpy()[operation] == 1
+        mixed = self.recipes.obeys_splits[operation]
+        only_recipe = np.bincount(operation)[operation] == 1
+        determined = np.where(mixed, only_recipe & one_outlet, sole_supplier)
+        follows = reducible[operation] & self.must_follow[labels] & determined
+
+        profiles = np.vstack([network.demand_profiles, network.time.shares])
+        by_profile = follows | (network.system.settings.annual_delivery == "profile")
+        shaped = annual | follows | (reducible[operation] & (self.slices == 1))
+        shapes = profiles[np.where(by_profile, demand, -1)[shaped]]
+        # An annual flow is the year's amount even where its profile does not quite sum to 1.
+        return shaped, shapes / np.where(annual[shaped], 1.0, shapes.sum(axis=1))[:, None]
+
+    def _declare(self, programme: Programme, reducible: Mask) -> tuple[Linear, Linear]:
+        """Each recipe's total output, by slice and over the year."""
+        labels, slices = self.recipes.paths, self.network.time.slices
+        paths, reduced = self.network.paths[PATH], reducible[self.operation_of[labels]]
+        columns, order = [], []
+        for prefix, chosen, owner in (("", ~reduced, "a path"), ("reduced_", reduced, "a recipe of a pool")):
+            sliced, shaped = np.flatnonzero(chosen & ~self.shaped), np.flatnonzero(chosen & self.shaped)
+            sliced_labels = repeated(paths, labels[sliced], slice=slices)
+            size = len(sliced) * self.slices
+            columns.append(
+                programme.variables(f"{prefix}flow", f"Output of {owner} in a slice.", size, sliced_labels)
+            )
+            doc, yearly_labels = f"Output of {owner} in a year.", take(paths, labels[shaped])
+            columns.append(programme.variables(f"{prefix}annual_flow", doc, len(shaped), yearly_labels))
+            order += [np.repeat(sliced, self.slices), shaped]
+        variables, recipe = Linear.stack(columns), np.concatenate(order)
+
+        first = np.unique(recipe, return_index=True)[1]
+        variable = first[:, None] + np.outer(~self.shaped, np.arange(self.slices))
+        weights = np.ones(variable.shape)
+        weights[self.shaped] = self.shapes
+        return variables[variable.ravel()] * weights, variables.sum_into(len(labels), recipe)
+
+    def _inputs(self, programme: Programme) -> tuple[Linear, Linear]:
+        network, size = self.network, len(self.network.paths)
+        storage = network.of_paths("storage")
+        stores = np.flatnonzero(storage)
+        labels = repeated(network.paths[PATH], stores, slice=network.time.slices)
+        charge = programme.variables("charge", "What a store takes in.", len(stores) * self.slices, labels)
+        by_slice = self.output * (network.input_ratios * ~storage[:, None])
+        by_slice += charge.sum_into(size * self.slices, spread(stores, self.slices))
+        varying = storage | (np.ptp(network.input_ratios, axis=1) > 0)
+        rows = np.flatnonzero(varying)
+        summed = by_slice.sum_into(size, np.repeat(rows, self.slices), spread(rows, self.slices))
+        return by_slice, summed + self.yearly_output * (network.input_ratios[:, 0] * ~varying)
+
+
+def keyed(frame: pd.DataFrame, network: Network) -> pd.DataFrame:
+    """The frame with the labels of its `operation` in place of that column."""
+    labels = take(network.operations[OPERATION], frame["operation"].to_numpy())
+    return pd.concat([labels, frame.drop(columns="operation").reset_index(drop=True)], axis=1)

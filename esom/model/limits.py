@@ -1,0 +1,134 @@
+"""Limits on capacity, activity, resources, shares and blends."""
+
+import numpy as np
+import pandas as pd
+
+from esom.model.capacity import Capacity
+from esom.model.flows import Flows
+from esom.model.groups import commodity_members, covered, expand, region_members
+from esom.model.joins import marked, pairs, positions, spread
+from esom.model.linear import Linear
+from esom.model.network import Network
+from esom.model.programme import Programme
+from esom.system.tables import TABLES
+
+_WHERE = ["region", "period", "technology"]
+
+
+class Limits:
+    """Adds a constraint for each row of each table of limits."""
+
+    def __init__(self, programme: Programme, network: Network, flows: Flows, capacity: Capacity) -> None:
+        self.programme, self.network, self.flows, self.capacity = programme, network, flows, capacity
+        self.system = network.system
+        self.quantities = {
+            "activity": (network.operations, flows.yearly_activity),
+            "capacity": (network.operations, capacity.standing),
+            "new_capacity": (network.processes.rename(columns={"vintage": "period"}), capacity.new),
+        }
+
+    def add(self) -> None:
+        """Add them all."""
+        for quantity in self.quantities:
+            limits = self.system[f"{quantity}_limits"]
+            self._constrain(
+                f"{quantity}_limits", limits, self._total(quantity, limits), limits["value"].to_numpy()
+            )
+        self._shares()
+        self._resources()
+        self._commodity_shares()
+        self._blends()
+        self._utilisation()
+        self._seasonal_utilisation()
+
+    def _constrain(
+        self, table: str, limits: pd.DataFrame, body: Linear, bound: np.ndarray | float = 0.0
+    ) -> None:
+        keys = TABLES[table].key_names
+        if "period" in limits and "period" not in keys:
+            keys = [*keys, "period"]
+        name = table.removesuffix("s")
+        self.programme.constrain(name, TABLES[table].doc, limits[keys], body, limits["sense"], bound)
+
+    def _total(self, quantity: str, limits: pd.DataFrame) -> Linear:
+        frame, amounts = self.quantities[quantity]
+        return amounts.sum_into(len(limits), *covered(self.system, limits, frame, _WHERE))
+
+    def _in_every_period(self, table: str) -> pd.DataFrame:
+        return self.system[table].merge(pd.DataFrame({"period": self.network.time.periods}), how="cross")
+
+    def _shares(self) -> None:
+        """The group's total, against share × the total of the group that it is part `of`."""
+        limits = self.system["share_limits"].sort_values("quantity")
+        bodies = []
+        for quantity in sorted(self.quantities):
+            rows = limits[limits["quantity"] == quantity]
+            whole = self._total(quantity, rows.assign(technology=rows["of"]))
+            bodies.append(self._total(quantity, rows) - whole * rows["value"].to_numpy())
+        self._constrain("share_limits", limits, Linear.stack(bodies))
+
+    def _resources(self) -> None:
+        """Σ yearly output × the period's length, over all periods."""
+        limits, operations = self.system["resource_limits"], self.network.operations
+        limit, operation, weight = covered(self.system, limits, operations, ["region", "technology"])
+        years = np.where(
+            limits["every_year"].to_numpy()[limit], operations["length"].to_numpy()[operation], 1.0
+        )
+        body = self.flows.yearly_activity.sum_into(len(limits), limit, operation, weight * years)
+        self._constrain("resource_limits", limits, body, limits["value"].to_numpy())
+
+    def _commodity_shares(self) -> None:
+        """One commodity's yearly flow, against share × all of the group's input or output."""
+        limits, paths = self.system["commodity_share_limits"], self.network.paths
+        limit, path, weight = covered(self.system, limits, paths, _WHERE)
+        on_input = (limits["side"] == "input").to_numpy()[limit]
+        carried = np.where(on_input, paths["input"].to_numpy()[path], paths["output"].to_numpy()[path])
+        excess = (carried == limits["commodity"].to_numpy()[limit]) - limits["value"].to_numpy()[limit]
+        body = self.flows.sum_yearly(len(limits), limit, path, weight * excess, on_input)
+        self._constrain("commodity_share_limits", limits, body)
+
+    def _blends(self) -> None:
+        """Σ x/h over the component, against share × Σ x/h over the fuel; h = 1 for a limit by energy."""
+        system, limits = self.system, self.system["blend_limits"]
+        members = commodity_members(system)
+        fuels = expand(expand(limits, "region", region_members(system)), "fuel", members)
+        paths = self.network.paths
+        row, path = pairs(fuels.rename(columns={"fuel": "output"}), paths, ["region", "period", "output"])
+        # Storage and trade move a blend that is already made.
+        blending = paths["input"].to_numpy()[path] != paths["output"].to_numpy()[path]
+        limit, path = fuels["limit"].to_numpy()[row[blending]], path[blending]
+
+        inputs = pd.DataFrame({"limit": limit, "commodity": paths["input"].to_numpy()[path]})
+        components = expand(limits[["component"]], "component", members).rename(
+            columns={"component": "commodity"}
+        )
+        is_component = marked(len(inputs), pairs(inputs, components, ["limit", "commodity"])[0])
+        commodity = positions(inputs, system["commodities"], ["commodity"])
+        density = system["commodities"]["energy_density"].to_numpy()[commodity]
+        measure = np.where((limits["basis"] == "volume").to_numpy()[limit], 1 / density, 1.0)
+        weights = (is_component - limits["value"].to_numpy()[limit]) * measure
+        self._constrain("blend_limits", limits, self.flows.sum_yearly(len(limits), limit, path, weights))
+
+    def _utilisation(self) -> None:
+        """A vintage's yearly output of a commodity, against factor × capacity × c2a."""
+        limits, network = self._in_every_period("utilisation_limits"), self.network
+        limit, path, weight = covered(self.system, limits, network.paths, [*_WHERE, "vintage", "output"])
+        output = self.flows.sum_yearly(len(limits), limit, path, weight)
+        owners = pd.DataFrame({"limit": limit, "operation": self.flows.operation_of[path], "weight": weight})
+        owners = owners.drop_duplicates(["limit", "operation"])
+        potential = self.capacity.potential.sum_into(
+            len(limits), *(owners[name].to_numpy() for name in owners)
+        )
+        self._constrain("utilisation_limits", limits, output - potential * limits["value"].to_numpy())
+
+    def _seasonal_utilisation(self) -> None:
+        """Output in a season, against factor × capacity × c2a × the season's share of the year."""
+        limits, time = self._in_every_period("seasonal_utilisation_limits"), self.network.time
+        limit, operation, weight = covered(self.system, limits, self.network.operations, _WHERE)
+        season = time.season_positions(limits["season"])
+        in_season = (season[limit, None] == time.season_of) * weight[:, None]
+        rows = spread(operation, time.count)
+        output = self.flows.activity.sum_into(len(limits), limit.repeat(time.count), rows, in_season)
+        potential = self.capacity.potential.sum_into(len(limits), limit, operation, weight)
+        allowed = potential * (limits["value"].to_numpy() * time.season_shares[season])
+        self._constrain("seasonal_utilisation_limits", limits, output - allowed)
