@@ -37,6 +37,7 @@ class Column:
     positive: bool = False
     unit: str = ""  # may use {currency}, {capacity}, {activity} and {<name of a key column>}
     wildcard: bool = False  # a key that may be "*", or left out, to mean each in turn
+    per_year: bool = False  # an amount a year, whose unit may be written with or without "/yr"
 
     @property
     def dtype(self) -> Any:
@@ -55,6 +56,7 @@ class Table:
     fill: Fill = "exact"
     absent: float | None = None  # what the model takes where no row applies
     generated: bool = False  # written by a plug-in, never by a user
+    across: str = ""  # of two year keys, the one that years across the columns stand for
 
     @property
     def columns(self) -> tuple[Column, ...]:
@@ -65,6 +67,22 @@ class Table:
     def key_names(self) -> list[str]:
         """The names of the key columns."""
         return [key.name for key in self.keys]
+
+    @property
+    def year_keys(self) -> list[str]:
+        """The keys along which values are interpolated, the one that runs across the columns first."""
+        names = [name for name in ("vintage", "period") if name in self.key_names and self.measure]
+        return sorted(names, key=lambda name: name != self.across)
+
+    @property
+    def measure(self) -> Column | None:
+        """The field that a `unit` column describes: `value`, or else the only number that stands out."""
+        numbers = [field for field in self.fields if field.kind == "number"]
+        required = [field for field in numbers if field.default is None]
+        named = [field for field in numbers if field.name == "value"]
+        if any(column.name == "unit" for column in self.columns):
+            return None
+        return next((found[0] for found in (named, required, numbers) if len(found) == 1), None)
 
     def conform(self, rows: pd.DataFrame | None = None) -> pd.DataFrame:
         """Give rows the declared columns, order and types, with defaults for columns left out."""

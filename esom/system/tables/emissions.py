@@ -76,7 +76,7 @@ TABLES = (
         "emission_limits",
         "Yearly caps.",
         (SCOPE, PERIOD, EMISSION, replace(SENSE, default="max")),
-        value("The net emission a year.", "{emission}"),
+        value("The net emission a year.", "{emission}", per_year=True),
         "between",
     ),
     Table(

@@ -85,7 +85,7 @@ TABLES = (
         "activity_limits",
         "Limits on yearly output.",
         (SCOPE, PERIOD, TECHNOLOGIES, SENSE),
-        value("The output a year.", "{activity}"),
+        value("The output a year.", "{activity}", per_year=True),
         "between",
     ),
     Table(

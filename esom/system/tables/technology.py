@@ -26,7 +26,7 @@ TABLES = (
         "demands",
         "What must be delivered.",
         (REGION, PERIOD, COMMODITY),
-        value("The amount a year.", "{commodity}", minimum=0),
+        value("The amount a year.", "{commodity}", minimum=0, per_year=True),
         "hold",
     ),
     Table(
@@ -91,7 +91,9 @@ TABLES = (
         "capacity_to_activity",
         "How capacity relates to output.",
         (SITE, TECHNOLOGY),
-        value("Output of one unit that runs all year.", "{activity}/({capacity}*yr)", positive=True),
+        value(
+            "Output of one unit that runs all year.", "{activity}/({capacity})", positive=True, per_year=True
+        ),
         absent=1,
     ),
     Table(
@@ -122,9 +124,10 @@ TABLES = (
         "fixed_costs",
         "The yearly cost of keeping capacity.",
         OPERATION,
-        value("The cost a year.", "{currency}/({capacity})"),
+        value("The cost a year.", "{currency}/({capacity})", per_year=True),
         "hold",
         absent=0,
+        across="vintage",
     ),
     Table(
         "variable_costs",
@@ -133,12 +136,13 @@ TABLES = (
         value("The cost per unit of output.", "{currency}/{activity}"),
         "hold",
         absent=0,
+        across="period",
     ),
     Table(
         "loan_rates",
         "The interest on investment. Default: the `loan_rate` setting.",
         PROCESS,
-        value("The rate a year.", minimum=0),
+        value("The rate a year.", minimum=0, per_year=True),
         "hold",
     ),
     Table(
@@ -188,6 +192,7 @@ TABLES = (
         value("The firm share.", minimum=0),
         "hold",
         absent=0,
+        across="vintage",
     ),
     Table(
         "reserve_derates",

@@ -1,0 +1,55 @@
+"""Collecting every fault in the input, so that the user sees them all at once."""
+
+from collections.abc import Callable
+from dataclasses import dataclass, field
+from typing import Any
+
+import pandas as pd
+
+from esom.errors import InputError, Problem
+
+# One slip, such as a renamed region, can spoil thousands of rows.
+MOST_OF_A_KIND = 50
+
+Row = dict[str, Any]
+
+
+@dataclass
+class Findings:
+    """The problems found so far, and the tables that lost rows to them."""
+
+    problems: list[Problem] = field(default_factory=list)
+    warnings: list[str] = field(default_factory=list)
+    damaged: set[str] = field(default_factory=set)
+
+    def add(self, where: str, what: str, fix: str = "") -> None:
+        """Note one problem."""
+        self.problems.append(Problem(where, what, fix))
+
+    def add_rows(self, rows: pd.DataFrame, describe: Callable[[Row], tuple[str, str]]) -> None:
+        """Note a problem at the origin of each row. `describe` gives what is wrong, and the fix."""
+        if rows.empty:
+            return
+        rows = rows.drop_duplicates("origin")
+        for row in rows.head(MOST_OF_A_KIND).to_dict("records"):
+            self.add(row["origin"], *describe(row))
+        if len(rows) > MOST_OF_A_KIND:
+            more = len(rows) - MOST_OF_A_KIND
+            self.add(rows["origin"].iloc[MOST_OF_A_KIND], f"{more:,} more rows from here on have this fault.")
+
+    def raise_any(self) -> None:
+        """Raise an `InputError` with every problem, if there is one."""
+        if self.problems:
+            raise InputError(dict.fromkeys(self.problems))
+
+
+def quoted(text: object, longest: int = 80) -> str:
+    """A user's text as a message shows it: on one line, in quotes, and cut if long."""
+    shown = str(text)
+    shown = shown if len(shown) <= longest else f"{shown[:longest]}…"
+    return "'" + "".join(c if c.isprintable() else repr(c)[1:-1] for c in shown) + "'"
+
+
+def counted(number: int, noun: str, plural: str = "") -> str:
+    """A number with its noun: '1 region', '2 regions'."""
+    return f"{number:,} {noun if number == 1 else plural or noun + 's'}"
