@@ -22,10 +22,16 @@ class WarmStart:
     shape: tuple[int, int] | None = None
 
 
+class _SilentHighs(highspy.Highs):
+    def enableCallbacks(self) -> None:
+        # The constructor calls this, which prints a banner on standard output unless logging is already off.
+        self.setOptionValue("output_flag", False)
+        super().enableCallbacks()
+
+
 def load(matrix: Matrix) -> highspy.Highs:
     """A silent HiGHS that holds this matrix."""
-    solver = highspy.Highs()
-    solver.setOptionValue("output_flag", False)
+    solver = _SilentHighs()
     rows = matrix.coefficients
     integer = np.zeros(rows.shape[1]) if matrix.integer is None else matrix.integer
     status = solver.passModel(
