@@ -24,14 +24,19 @@ def burns_input(network: "Network") -> Mask:
 
 
 def path_emission_factors(network: "Network") -> pd.DataFrame:
-    """Columns: path, emission, value, per_input, part (fuel, process, capture or credit) and commodity."""
+    """Columns: path, emission, value, per_input, part (fuel, process, capture or credit), commodity and
+    booked_in (the region of a correction by the ledger, else empty).
+    """
     emitted = stack([*_from_fuels(network), _from_process(network)])
     credits = network.system["emission_credits"]
     path, row = pairs(network.paths, credits, PATH)
-    credited = take(credits[["emission", "value"]], row).assign(path=path, per_input=False, part="credit")
+    credited = take(credits[["emission", "booked_in", "value"]], row).assign(
+        path=path, per_input=False, part="credit"
+    )
     factors = stack([emitted, _captured(network, emitted), credited])
-    commodity = factors["commodity"].fillna("") if "commodity" in factors else ""
-    return factors.assign(commodity=commodity)
+    return factors.assign(
+        **{name: factors[name].fillna("") if name in factors else "" for name in ("commodity", "booked_in")}
+    )
 
 
 def with_totals(factors: pd.DataFrame, system: System) -> pd.DataFrame:

@@ -30,6 +30,7 @@ class Emissions:
         running = take(network.operations[columns], flows.operation_of[path]).assign(
             emission=factors["emission"]
         )
+        running["region"] = running["region"].where(factors["booked_in"] == "", factors["booked_in"])
         per_input = factors["per_input"].to_numpy(bool)
         from_flows = flows.sum_yearly(
             len(path), np.arange(len(path)), path, factors["value"].to_numpy(), per_input

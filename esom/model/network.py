@@ -108,9 +108,10 @@ class Network:
 
     @cached_property
     def factors(self) -> pd.DataFrame:
-        """Net emission by `path`, `emission` and `per_input`, weighted totals included."""
-        parts = with_totals(self.factor_parts[["path", "emission", "per_input", "value"]], self.system)
-        return parts.groupby(["path", "emission", "per_input"], sort=False, as_index=False)["value"].sum()
+        """Net emission by `path`, `emission`, `per_input` and `booked_in`, weighted totals included."""
+        keys = ["path", "emission", "per_input", "booked_in"]
+        parts = with_totals(self.factor_parts[[*keys, "value"]], self.system)
+        return parts.groupby(keys, sort=False, as_index=False)["value"].sum()
 
     @cached_property
     def side_flows(self) -> pd.DataFrame:

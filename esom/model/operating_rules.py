@@ -97,7 +97,9 @@ def drive_linked(programme: Programme, network: Network, flows: Flows) -> None:
     driven = positions(wanted, operations, OPERATION)
     driven_link, driven_path = pairs(pd.DataFrame({"operation": driven}), network.paths, ["operation"])
 
-    factors = network.factors[network.factors["emission"].isin(table["emission"])]
+    # The ledger's corrections change the count, not the amount that is captured.
+    factors = network.factors[network.factors["booked_in"] == ""]
+    factors = factors[factors["emission"].isin(table["emission"])]
     factors = factors.assign(operation=flows.operation_of[factors["path"].to_numpy()])
     link, factor = pairs(links, factors, ["operation", "emission"])
     emitted = links["value"].to_numpy()[link] * factors["value"].to_numpy()[factor]

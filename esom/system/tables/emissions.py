@@ -41,7 +41,13 @@ TABLES = (
     Table(
         "emission_credits",
         "Corrections that the accounting books on a flow.",
-        (*OPERATION, INPUT, OUTPUT, EMISSION),
+        (
+            *OPERATION,
+            INPUT,
+            OUTPUT,
+            EMISSION,
+            Column("booked_in", "For a correction by the ledger: the region that it counts in.", default=""),
+        ),
         value("The emission per unit of output; a credit is negative.", "{emission}/{output}"),
         generated=True,
     ),

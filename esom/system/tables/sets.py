@@ -98,6 +98,15 @@ TABLES = (
                 maximum=1,
             ),
             Column(
+                "air_share",
+                "The share of its carbon that was taken from the air outside the model, as in an imported "
+                "synfuel. It applies to the carbon that no capture in the model supplies.",
+                "number",
+                nan,
+                minimum=0,
+                maximum=1,
+            ),
+            Column(
                 "energy_density", "For blend limits by volume.", "number", nan, positive=True, unit="MJ/l"
             ),
             Column("family", "For figures and exports: what it is made of.", default="", choices=FAMILIES),
@@ -144,7 +153,10 @@ TABLES = (
             flag("unlimited", "It needs no capacity."),
             flag("retirable", "Its capacity may retire early."),
             flag("reserve", "It counts in the reserve margin."),
-            flag("discards", "While it lives, any surplus of its outputs may be thrown away."),
+            flag(
+                "discards",
+                "While it lives, any surplus of its outputs may be thrown away; evenly, if it is annual.",
+            ),
             flag("price_exempt", "It pays no emission price on its activity. Caps still count it."),
             Column(
                 "carbon",
