@@ -69,13 +69,22 @@ class Balances:
         balanced = (traits["kind"] == "carrier") & (~traits["open"] | (has_producer & has_consumer))
         sliced_producer = self._any_entry(made & ~self._of_entries("annual"))
         sliced = (traits["balance"] == "slice") | ((traits["balance"] == "auto") & sliced_producer)
-        sense = np.where(
-            traits["surplus"] | self._any_entry(made & self._of_entries("discards")), "min", "equal"
-        )
+        discards = made & self._of_entries("discards")
+        evenly = self._any_entry(discards) & sliced & ~traits["surplus"]
+        evenly &= ~self._any_entry(discards & ~self._of_entries("annual"))
+        sense = np.where(traits["surplus"] | (self._any_entry(discards) & ~evenly), "min", "equal")
         doc = "What is made of a commodity equals what is used"
         by_slice, yearly = np.flatnonzero(balanced & sliced), np.flatnonzero(balanced & ~sliced)
-        self._by_slice(programme, "balance", f"{doc}, in each slice.", by_slice, sense[by_slice], 0.0)
+        thrown = self._even_discards(programme, by_slice, evenly.to_numpy())
+        self._by_slice(programme, "balance", f"{doc}, in each slice.", by_slice, sense[by_slice], 0.0, thrown)
         self._yearly(programme, "annual_balance", f"{doc}, over the year.", yearly, sense[yearly], 0.0)
+
+    def _even_discards(self, programme: Programme, nodes: Rows, evenly: Mask) -> Linear:
+        """Where only annual technologies discard, they do so as they run: evenly through the year."""
+        rows = np.flatnonzero(evenly[nodes])
+        labels = take(self.nodes, nodes[rows])
+        thrown = programme.variables("annual_discard", "What is thrown away in a year.", len(rows), labels)
+        return thrown.sum_into(len(nodes), rows)
 
     def _meet_demands(self, programme: Programme) -> None:
         """Deliveries = demand. One yearly row is enough where every supplier follows the profile."""
@@ -128,10 +137,19 @@ class Balances:
         )
 
     def _by_slice(
-        self, programme: Programme, name: str, doc: str, nodes: Rows, sense: np.ndarray, bound: Floats | float
+        self,
+        programme: Programme,
+        name: str,
+        doc: str,
+        nodes: Rows,
+        sense: np.ndarray,
+        bound: Floats | float,
+        thrown: Linear | None = None,
     ) -> None:
         time = self.network.time
         terms, materials = self._terms(nodes, 1.0)
+        if thrown is not None:
+            materials -= thrown
         evenly = materials[np.repeat(np.arange(len(nodes)), time.count)] * np.tile(time.shares, len(nodes))
         body = self.flows.sum_by_slice(len(nodes), *terms) + evenly
         labels = repeated(self.nodes, nodes, slice=time.slices)

@@ -114,11 +114,10 @@ class Limits:
         limits, network = self._in_every_period("utilisation_limits"), self.network
         limit, path, weight = covered(self.system, limits, network.paths, [*_WHERE, "vintage", "output"])
         output = self.flows.sum_yearly(len(limits), limit, path, weight)
-        owners = pd.DataFrame({"limit": limit, "operation": self.flows.operation_of[path], "weight": weight})
-        owners = owners.drop_duplicates(["limit", "operation"])
-        potential = self.capacity.potential.sum_into(
-            len(limits), *(owners[name].to_numpy() for name in owners)
-        )
+        # Once any member makes the commodity, the capacity of every member counts.
+        owner, operation, share = covered(self.system, limits, network.operations, [*_WHERE, "vintage"])
+        counted = share * marked(len(limits), limit)[owner]
+        potential = self.capacity.potential.sum_into(len(limits), owner, operation, counted)
         self._constrain("utilisation_limits", limits, output - potential * limits["value"].to_numpy())
 
     def _seasonal_utilisation(self) -> None:

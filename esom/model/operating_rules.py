@@ -103,14 +103,16 @@ def drive_linked(programme: Programme, network: Network, flows: Flows) -> None:
     factors = factors.assign(operation=flows.operation_of[factors["path"].to_numpy()])
     link, factor = pairs(links, factors, ["operation", "emission"])
     emitted = links["value"].to_numpy()[link] * factors["value"].to_numpy()[factor]
-    annual = np.append(operations["annual"].to_numpy(), True)
+    # A yearly row is enough only between two flows that are both spread evenly.
+    shaped = network.any_path(network.paths["demand"].to_numpy() >= 0)
+    even = np.append(operations["annual"].to_numpy() & ~shaped, True)
     _tie_flows(
         programme,
         flows,
         ("linked_output", "A driven technology's output follows the primary's emission"),
         keyed(links[["operation", "emission", "driven"]], network),
         np.full(len(links), "equal"),
-        annual[primary] & annual[driven],
+        even[primary] & even[driven],
         (
             np.concatenate([driven_link, link]),
             np.concatenate([driven_path, factors["path"].to_numpy()[factor]]),

@@ -99,6 +99,24 @@ def test_a_linked_technology_follows_the_emission(run):
     assert run(system).objective == approx(30)
 
 
+def test_annual_linked_technologies_agree_in_every_slice(run):
+    # The plant would deliver 0.8 by day and the scrubber run evenly, so neither can run.
+    system = make_system(
+        [("coal", "plant", "power", 1.0), ("wind", "dear", "power", 1.0), ("air", "scrubber", "ground", 1.0)],
+        slices={"day": 0.5, "night": 0.5},
+        demands={"power": 10},
+        demand_profiles=[
+            dict(commodity="power", slice=s, value=v) for s, v in (("day", 0.8), ("night", 0.2))
+        ],
+        technologies={"plant": {"annual": True}, "scrubber": {"annual": True}},
+        commodities={"ground": {"kind": "sink"}},
+        variable_costs={"dear": 7},
+        process_emissions=[dict(technology="plant", emission="caught", value=-3)],
+        linked_technologies=[dict(technology="plant", emission="caught", driven="scrubber", value=-1)],
+    )
+    assert run(system).objective == approx(70)
+
+
 def test_a_fuel_is_charged_where_it_is_burnt_and_not_where_it_is_passed_on(run):
     system = make_system(
         [

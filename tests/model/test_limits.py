@@ -76,6 +76,20 @@ def test_utilisation(run, table):
     assert cheap_output(run(system)) == approx(4)
 
 
+def test_the_utilisation_of_a_group_counts_members_that_make_something_else(run):
+    system = make_system(
+        **PLANTS
+        | dict(
+            flows=[*PLANTS["flows"], ("coal", "stove", "heat", 1.0)],
+            demands={"power": 10, "heat": 0},
+            technology_groups=[dict(group="coal", technology=name) for name in ("cheap", "stove")],
+        ),
+        utilisation_limits=[dict(technology="coal", output="power", sense="max", value=0.5)],
+        capacity_limits=[dict(technology=name, sense="max", value=6) for name in ("cheap", "stove")],
+    )
+    assert cheap_output(run(system)) == approx(0.5 * (6 + 6))
+
+
 @pytest.mark.parametrize(
     ("basis", "component", "expected"),
     # 20% by volume is 0.2 × 10 of 0.2 × 10 + 0.8 × 35 by energy.

@@ -67,6 +67,12 @@ def test_baseload_runs_level_unless_its_surplus_may_be_thrown_away(run):
     assert output(run(discarding), "cheap") == approx([8, 8])
 
 
+def test_an_annual_technology_discards_evenly(run):
+    # Its level output can cover only the night's 2, since a surplus at night must be matched by day.
+    annual = {"cheap": {"annual": True, "discards": True}}
+    assert run(make_system(GRID, **PEAKY, technologies=annual)).objective == approx(4 * 1 + 6 * 10)
+
+
 def test_ramping_bounds_the_change_between_slices(run):
     system = make_system(
         GRID,
