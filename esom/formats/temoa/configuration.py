@@ -108,8 +108,9 @@ class _Configuration:
                 "myopic", "A myopic run needs this section.", "Give view_depth and step_size in [myopic]."
             )
             return None
-        if section.get("evolving"):
-            self.fail("myopic.evolving", "esom does not run evolving myopic studies.", "Set it to false.")
+        if section.get("evolving") and section.get("evolution_script"):
+            what = "esom does not run scripts that change a database between windows."
+            self.fail("myopic.evolution_script", what, "Set evolving to false.")
         given = {ours: section[theirs] for ours, theirs in _MYOPIC_KEYS.items() if theirs in section}
         myopic = Myopic(totals="temoa", **given)
         if myopic.step > myopic.window:

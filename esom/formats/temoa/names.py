@@ -62,9 +62,7 @@ def _check_declarations(source: Source) -> None:
 
 
 def _known_names(source: Source) -> dict[str, Collection[object]]:
-    def flagged(*flags: str) -> set[str]:
-        return set(source["commodity"].loc[source["commodity"]["flag"].isin(flags), "commodity"])
-
+    flagged = source.flagged
     technologies, groups = set(source["technology"]["technology"]), set(source["tech_group"]["group"])
     physical = flagged("s", "p", "a", "wp", "wa", "m")
     seasons = set(source["time_season"]["season"]) or {"S"}

@@ -87,7 +87,19 @@ class Network:
         end = flows["vintage"].to_numpy() + flows[PROCESS].merge(self.declared, how="left")["life"].to_numpy()
         scrapped = stacked([source["end_of_life_output"], source["emission_end_of_life"]])
         lives = (end > self.first_year) | ((end == self.first_year) & among(flows, scrapped, PROCESS))
-        return self._with_sound_links(source.keep(flows, lives, "flows that die before the first period"))
+        flows = self._with_sound_links(source.keep(flows, lives, "flows that die before the first period"))
+        return stacked([flows, self._stand_ins(flows, scrapped)])
+
+    def _stand_ins(self, flows: pd.DataFrame, scrapped: pd.DataFrame) -> pd.DataFrame:
+        """Stock that is scrapped as the horizon starts needs no flow in Temoa, but every process does here."""
+        stock = self.with_capacity(self.source["existing_capacity"]).merge(self.declared, on=PROCESS)
+        stock = stock[(stock["vintage"] + stock["life"] == self.first_year) & (stock["value"] > 0)]
+        stock = stock.loc[
+            among(stock, scrapped, PROCESS) & ~among(stock, flows, PROCESS), [*PROCESS, "origin"]
+        ]
+        any_flow = flows.iloc[:1].drop(columns=stock.columns)
+        note = "It never runs. This row only lets the stock be scrapped."
+        return stock.merge(any_flow, how="cross").assign(value=1.0, units="", note=note)
 
     def _with_stock(self, flows: pd.DataFrame) -> pd.DataFrame:
         source = self.source
@@ -112,9 +124,10 @@ class Network:
         exchanges = flows["technology"].isin(self.having("exchange"))
         what = "{technology} is an exchange technology, but its region is '{region}'."
         source.refuse(flows[exchanges & ~on_link], what, "Write the region as FROM-TO.")
-        demands = source["commodity"].loc[source["commodity"]["flag"] == "d", "commodity"]
         what = "A link cannot deliver the demand {output}: Temoa would not count it."
-        source.refuse(flows[on_link & flows["output"].isin(demands)], what, "Trade a physical commodity.")
+        source.refuse(
+            flows[on_link & flows["output"].isin(source.flagged("d"))], what, "Trade a physical commodity."
+        )
         return source.keep(flows, exchanges | ~on_link, "flows between regions without the exchange flag")
 
 

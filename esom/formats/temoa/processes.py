@@ -5,7 +5,7 @@ from collections.abc import Iterator
 import pandas as pd
 
 from esom.formats.temoa.network import FLOW, OPERATION, PROCESS, SITED, Network, most_specific
-from esom.formats.temoa.source import among, stacked
+from esom.formats.temoa.source import UNMATCHED, among, stacked
 from esom.formats.temoa.timing import slice_names
 
 Tables = Iterator[tuple[str, pd.DataFrame]]
@@ -19,11 +19,17 @@ def read_processes(network: Network) -> Tables:
         yield from topic(network)
 
 
-def _declared(network: Network, table: str, declared: pd.DataFrame, keys: list[str]) -> pd.DataFrame:
-    """A table whose every row must match something that the file declares."""
-    rows = network.source[table]
-    what = "No efficiency row defines " + ", ".join(f"{{{key}}}" for key in keys) + "."
-    return network.source.require(rows, among(rows, declared, keys), what, _MATCH_OR_DELETE)
+def _matched(
+    network: Network, table: str, living: pd.DataFrame, declared: pd.DataFrame, keys: list[str]
+) -> pd.DataFrame:
+    """A table's rows for what lives. Each of the others must still match something that is declared."""
+    source = network.source
+    rows = source[table]
+    used = among(rows, living, keys)
+    if not used.all():
+        what = "No efficiency row defines " + ", ".join(f"{{{key}}}" for key in keys) + "."
+        source.require(rows, used | among(rows, declared, keys), what, _MATCH_OR_DELETE)
+    return source.keep(rows, used, UNMATCHED)
 
 
 def _by_slice(rows: pd.DataFrame) -> pd.DataFrame:
@@ -33,9 +39,15 @@ def _by_slice(rows: pd.DataFrame) -> pd.DataFrame:
 def _flows(network: Network) -> Tables:
     source = network.source
     yield "flows", network.flows
-    yield "slice_efficiency", _by_slice(network.used(source["efficiency_variable"], network.flows, FLOW))
-    emissions = _declared(network, "emission_activity", source["efficiency"], FLOW)
-    yield "process_emissions", network.used(emissions, network.flows, FLOW)
+    varying = network.used(source["efficiency_variable"], network.flows, FLOW)
+    yearly = varying["technology"].isin(network.having("annual")) & varying["input"].isin(
+        source.flagged("a", "wa")
+    )
+    yield "slice_efficiency", _by_slice(source.keep(varying, ~yearly, "varying efficiencies of yearly flows"))
+    yield (
+        "process_emissions",
+        _matched(network, "emission_activity", network.flows, source["efficiency"], FLOW),
+    )
     _check_both_directions(network)
 
 
@@ -50,8 +62,8 @@ def _check_both_directions(network: Network) -> None:
 
 def _lives(network: Network) -> Tables:
     source, processes = network.source, network.processes
-    own = network.used(_declared(network, "lifetime_process", network.declared, PROCESS), processes, PROCESS)
-    general = network.used(_declared(network, "lifetime_tech", network.declared, SITED), processes, SITED)
+    own = _matched(network, "lifetime_process", processes, network.declared, PROCESS)
+    general = _matched(network, "lifetime_tech", processes, network.declared, SITED)
     yield "lifetimes", most_specific(processes, (own, PROCESS), (general, SITED))
     curves = network.used(source["lifetime_survival_curve"], network.with_capacity(processes), PROCESS)
     curves = curves.assign(age=curves["year"] - curves["vintage"]).sort_values([*PROCESS, "age"])
@@ -80,7 +92,7 @@ def _capacities(network: Network) -> Tables:
     bounded = _bounded_by_slice(network, limited)
     shapes = []
     for table, keys in (("capacity_factor_process", PROCESS), ("capacity_factor_tech", SITED)):
-        rows = network.used(_declared(network, table, network.declared, keys), limited, keys)
+        rows = _matched(network, table, limited, network.declared, keys)
         rows = source.keep(rows, among(rows, bounded, keys), "capacity factors of annual technologies")
         shapes.append((_by_slice(rows), keys))
     yield "slice_availability", most_specific(bounded, *shapes)
@@ -91,9 +103,10 @@ def _bounded_by_slice(network: Network, processes: pd.DataFrame) -> pd.DataFrame
     source = network.source
     sliced = ~processes["technology"].isin(network.having("annual"))
     if source.version > 2:
-        demands = source["commodity"].loc[source["commodity"]["flag"] == "d", "commodity"]
         flows = source["efficiency"]
-        sliced |= processes["technology"].isin(flows.loc[flows["output"].isin(demands), "technology"])
+        sliced |= processes["technology"].isin(
+            flows.loc[flows["output"].isin(source.flagged("d")), "technology"]
+        )
     return processes[sliced]
 
 

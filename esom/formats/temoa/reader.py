@@ -68,13 +68,11 @@ def _finished(source: Source, table: Table, rows: pd.DataFrame) -> pd.DataFrame:
     """Keep a table's own columns, check their values, and move Temoa's unit labels into the notes."""
     if "origin" in rows:
         _check_bounds(source, table, rows)
-    notes = rows.get("note", pd.Series("", rows.index, object)).fillna("")
-    units = rows.get("units", pd.Series("", rows.index, object)).fillna("")
-    labelled = units != ""
-    if labelled.any():
-        notes = notes.where(~labelled, ("[" + units + "] " + notes).str.rstrip())
     kept = rows[[name for name in (*(column.name for column in table.columns), "origin") if name in rows]]
-    return kept.assign(note=notes) if (notes != "").any() else kept
+    blank = [""] * len(rows)
+    units, notes = (rows[name].fillna("").tolist() if name in rows else blank for name in ("units", "note"))
+    notes = [f"[{unit}] {note}".rstrip() if unit else note for unit, note in zip(units, notes, strict=True)]
+    return kept.assign(note=pd.Series(notes, rows.index, object)) if any(notes) else kept
 
 
 def _check_bounds(source: Source, table: Table, rows: pd.DataFrame) -> None:

@@ -2,7 +2,8 @@
 
 import sqlite3
 from collections import Counter, defaultdict
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Iterator, Sequence
+from functools import cache
 from typing import Any
 
 import numpy as np
@@ -40,16 +41,17 @@ class Source:
         self._skipped: dict[str, list[pd.DataFrame]] = defaultdict(list)
         self._remarks: list[str] = []
         self.tables: dict[str, pd.DataFrame] = {}
-        # Tables of other versions are there too, and empty, so that readers need not ask.
-        for version in sorted(LAYOUTS, key=lambda version: version == self.version):
-            for layout in reversed(LAYOUTS[version]):
-                self.tables[layout.common] = _empty(layout.fields)
         for common in dict.fromkeys(layout.common for layout in LAYOUTS[self.version]):
-            parts = [self._read(catalogue, located) for located in catalogue.locate(common)]
-            self.tables[common] = stacked([*parts, self.tables[common]])
+            filled = [located for located in catalogue.locate(common) if catalogue.has_rows(located.table)]
+            if filled:
+                self.tables[common] = stacked([self._read(catalogue, located) for located in filled])
 
     def __getitem__(self, common: str) -> pd.DataFrame:
-        return self.tables[common]
+        return self.tables[common] if common in self.tables else _empty(self.version, common)
+
+    def flagged(self, *flags: str) -> set[str]:
+        """The commodities that have one of these flags."""
+        return set(self["commodity"].loc[self["commodity"]["flag"].isin(flags), "commodity"])
 
     def fail(self, what: str, fix: str = "", table: str = "") -> None:
         """Note a fault of the whole file, or of a whole table."""
@@ -57,6 +59,8 @@ class Source:
 
     def refuse(self, rows: pd.DataFrame, what: Message, fix: Message = "") -> None:
         """Note a fault in each of these rows."""
+        if rows.empty:
+            return
         for row in rows.head(_SHOWN_PER_FAULT).to_dict("records"):
             told = [text(row) if callable(text) else text.format_map(row) for text in (what, fix)]
             self._problems.append(Problem(f"{self.path.name}, {row['origin']}", *told))
@@ -92,8 +96,6 @@ class Source:
         return (*self._remarks, *(_summary(reason, parts) for reason, parts in self._skipped.items()))
 
     def _read(self, catalogue: Catalogue, located: Located) -> pd.DataFrame:
-        if not catalogue.has_rows(located.table):
-            return _empty(located.layout.fields)
         rows = _fetch(catalogue.connection, located)
         for field in located.layout.fields:
             if field.constant is not None:
@@ -112,7 +114,7 @@ class Source:
         cells = rows[field.name] if field.name in rows else _text(None, rows)
         is_text = field.name not in (*_YEARS, *_NUMBERS)
         values = _as_text(cells) if is_text else _as_numbers(cells)
-        bad = (values == "") if is_text else ~np.isfinite(values)
+        bad = values.to_numpy() == "" if is_text else ~np.isfinite(values)
         if field.name in _YEARS:
             bad |= (values % 1 != 0) | (values.abs() > 1e6)
         if bad.any():
@@ -152,22 +154,30 @@ def among(rows: pd.DataFrame, others: pd.DataFrame, keys: Sequence[str]) -> np.n
     """Which rows have their keys in some row of `others`."""
     if rows.empty or others.empty:
         return np.zeros(len(rows), dtype=bool)
-    on = list(keys)
-    found = rows[on].merge(others[on].drop_duplicates().assign(found=1), on=on, how="left")
-    return found["found"].notna().to_numpy()
+
+    def labels(table: pd.DataFrame) -> Iterator[tuple[Any, ...]]:
+        return zip(*(table[key].tolist() for key in keys), strict=True)
+
+    # A set is quicker than a join on text, for small tables and large.
+    return np.fromiter(map(set(labels(others)).__contains__, labels(rows)), bool, len(rows))
 
 
 def _fetch(connection: sqlite3.Connection, located: Located) -> pd.DataFrame:
     rest = f"{', '.join(map(quoted, located.columns.values()))} FROM {quoted(located.table)}"
+    numbered = f"SELECT rowid, {rest} ORDER BY rowid"
+    lenient, connection.text_factory = connection.text_factory, str  # `str` is three times as quick
     try:
-        records = connection.execute(f"SELECT rowid, {rest} ORDER BY rowid").fetchall()
+        records = connection.execute(numbered).fetchall()
     except sqlite3.OperationalError as error:
-        if "no such column" not in str(error):
-            raise
-        records = connection.execute(f"SELECT row_number() OVER (), {rest}").fetchall()
-    rows = pd.DataFrame(records, columns=["origin", *located.columns], dtype=object)
-    rows["origin"] = _text([f"{located.table} row {number}" for number in rows["origin"].to_numpy()], rows)
-    return rows
+        connection.text_factory = lenient
+        has_no_rowid = "no such column" in str(error)
+        records = connection.execute(
+            f"SELECT row_number() OVER (), {rest}" if has_no_rowid else numbered
+        ).fetchall()
+    connection.text_factory = lenient
+    cells = np.array(records, dtype=object)
+    cells[:, 0] = [f"{located.table} row {number}" for number in cells[:, 0]]
+    return pd.DataFrame(cells, columns=["origin", *located.columns], dtype=object)
 
 
 def _text(values: Any, rows: pd.DataFrame) -> pd.Series:
@@ -175,9 +185,9 @@ def _text(values: Any, rows: pd.DataFrame) -> pd.Series:
 
 
 def _as_text(cells: pd.Series) -> pd.Series:
-    if pd.api.types.infer_dtype(cells, skipna=False) == "string":
-        return cells
-    return pd.Series(["" if cell is None else str(cell) for cell in cells.to_numpy()], cells.index, object)
+    """NULL becomes "". Equal cells come to share one string, which saves memory and speeds up matching."""
+    codes, distinct = pd.factorize(cells.to_numpy())
+    return pd.Series(np.array([*map(str, distinct), ""], dtype=object)[codes], cells.index, object)
 
 
 def _as_numbers(cells: pd.Series) -> pd.Series:
@@ -187,10 +197,24 @@ def _as_numbers(cells: pd.Series) -> pd.Series:
         return pd.to_numeric(_as_text(cells), errors="coerce").astype("float64")
 
 
-def _empty(fields: Sequence[Field]) -> pd.DataFrame:
+@cache
+def _empty(version: int, common: str) -> pd.DataFrame:
+    """Tables that only other versions have are empty too, so that readers need not ask."""
+    layouts = (layout for other in (version, *LAYOUTS) for layout in LAYOUTS[other])
+    fields = next(layout.fields for layout in layouts if layout.common == common)
     names = [*(field.name for field in fields), "origin", "units", "note"]
-    kinds = dict.fromkeys(_YEARS, "int64") | dict.fromkeys(_NUMBERS, "float64")
-    return pd.DataFrame({name: pd.Series(dtype=kinds.get(name, object)) for name in names}, copy=False)
+    return _no_rows()[names]
+
+
+@cache
+def _no_rows() -> pd.DataFrame:
+    names = {field.name for layouts in LAYOUTS.values() for layout in layouts for field in layout.fields}
+    texts = pd.DataFrame(columns=[*names - {*_YEARS, *_NUMBERS}, "origin", "units", "note"], dtype=object)
+    years, numbers = (
+        pd.DataFrame(columns=_YEARS, dtype="int64"),
+        pd.DataFrame(columns=_NUMBERS, dtype="float64"),
+    )
+    return pd.concat([texts, years, numbers], axis=1)
 
 
 def _table_of(origin: str) -> str:
