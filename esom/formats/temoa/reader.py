@@ -41,7 +41,10 @@ def read_database(path: Path | str, options: Options | None = None) -> System:
         topics.append(version2.read_applied_factors(network))
     tables = {name: _finished(source, TABLES[name], rows) for name, rows in chain(*topics) if len(rows)}
     settings = _settings(source, tables)
-    return System.from_tables(settings, tables, name=source.path.stem, warnings=source.warnings())
+    attachments = {"temoa_database": source.path.resolve()}
+    return System.from_tables(
+        settings, tables, name=source.path.stem, warnings=source.warnings(), attachments=attachments
+    )
 
 
 def _checked_source(path: Path, options: Options) -> Source:
