@@ -1,0 +1,134 @@
+"""One colour for each fuel and sector.
+
+The colours of the families, and those of the sectors, stay apart under simulated protanopia, deuteranopia and
+tritanopia. A single fuel takes a shade of its family's colour.
+"""
+
+from collections.abc import Iterable
+from zlib import crc32
+
+import numpy as np
+from matplotlib.colors import to_hex, to_rgb
+
+from esom.statistics.vocabulary import FAMILY_LABELS, SECTOR_LABELS, family_named, sector_named
+from esom.system.cells import simplified
+
+GREY = "#c4c4c4"
+FAMILY_COLOURS = {
+    "coal": "#2b2b2b",
+    "oil": "#79492a",
+    "gas": "#ea9603",
+    "biomass": "#29b34c",
+    "nuclear": "#881e55",
+    "hydro": "#0089b7",
+    "wind": "#a8dff6",
+    "solar": "#f5e663",
+    "geothermal": "#c45121",
+    "electricity": "#332288",
+    "heat": "#f2ac8d",
+    "hydrogen": "#4ac0ed",
+    "synthetic": "#b53e99",
+    "other": GREY,
+}
+SECTOR_COLOURS = {
+    "transport": "#ce5500",
+    "aviation": "#eda36c",
+    "shipping": "#763d1e",
+    "industry": "#6a7485",
+    "residential": "#f6e966",
+    "commercial": "#e0b1f2",
+    "agriculture": "#92c233",
+    "supply": "#2a2b2a",
+    "refining": "#881e55",
+    "carbon": "#1f8763",
+    "electricity": FAMILY_COLOURS["electricity"],
+    "hydrogen": FAMILY_COLOURS["hydrogen"],
+    "other": GREY,
+}
+# For names with no colour of their own, in an order that keeps neighbours apart.
+PALETTE = tuple(
+    FAMILY_COLOURS[family]
+    for family in "hydro gas nuclear biomass wind geothermal electricity solar synthetic oil heat".split()  # noqa: SIM905
+)
+
+_FIXED = {
+    **FAMILY_COLOURS,
+    **SECTOR_COLOURS,
+    "co2": SECTOR_COLOURS["carbon"],
+    "biofuels": FAMILY_COLOURS["biomass"],
+    "synfuels": FAMILY_COLOURS["synthetic"],
+    "buildings": SECTOR_COLOURS["residential"],
+    "blending": "#9aa5b1",
+    "fossil": "#5d5651",
+    **dict.fromkeys(("biofuel", "biogenic"), FAMILY_COLOURS["biomass"]),
+    "synfuel": FAMILY_COLOURS["synthetic"],
+    "static": "#6a7485",
+    "dynamic": "#0072b2",
+    "traced": "#881e55",
+    "losses": "#dcdfe3",
+    "exports": "#9aa5b1",
+}
+_FIXED |= {simplified(label): _FIXED[key] for key, label in (FAMILY_LABELS | SECTOR_LABELS).items()}
+_FIXED |= {f"{name}_accounting": _FIXED[name] for name in ("static", "dynamic", "traced")}
+
+# Oil products often share a chart, so their shades are chosen and not drawn by lot.
+_OIL_PRODUCTS = (
+    (("crude",), "#3d2414"),
+    (("gasoline", "petrol"), "#c8573c"),
+    (("diesel", "gas_oil", "distillate"), FAMILY_COLOURS["oil"]),
+    (("kerosene", "jet"), "#d1a97a"),
+    (("fuel_oil",), "#33261f"),
+    (("lpg", "liquefied_petroleum", "liquified_petroleum"), "#ecd3a8"),
+    (("naphtha",), "#9c8578"),
+)
+_SHADES = (-0.35, -0.18, 0.0, 0.2, 0.4)
+
+
+def colour(name: str, family: str | None = None) -> str:
+    """The colour of a family, role, sector, accounting, fuel or any other name. It depends on nothing else.
+
+    `family` is a fuel's declared family. Without it, the name is searched for one.
+    """
+    return _own_colour(name, family) or PALETTE[_lot(name, len(PALETTE))]
+
+
+def colours(names: Iterable[str]) -> dict[str, str]:
+    """Colours for the names in one chart. One with no colour of its own moves on from any that is taken."""
+    chosen = {name: _own_colour(name, None) for name in names}
+    for name in sorted(name for name, own in chosen.items() if not own):
+        start = _lot(name, len(PALETTE))
+        free = (one for one in PALETTE[start:] + PALETTE[:start] if one not in chosen.values())
+        chosen[name] = next(free, PALETTE[start])
+    return chosen
+
+
+def shaded(base: str, amount: float) -> str:
+    """A colour moved this share of the way to white, or to black if the amount is negative."""
+    rgb = np.array(to_rgb(base))
+    red, green, blue = rgb + abs(amount) * (float(amount > 0) - rgb)
+    return to_hex((red, green, blue))
+
+
+def is_dark(fill: str) -> bool:
+    """White marks show better on it than black ones."""
+    return float(np.dot(to_rgb(fill), (0.299, 0.587, 0.114))) < 0.55
+
+
+def _own_colour(name: str, family: str | None) -> str:
+    key = simplified(name)
+    if family is None and (fixed := _FIXED.get(key) or _FIXED.get(sector_named(name))):
+        return fixed
+    family = family_named(name) if family is None else family
+    if family in ("", "other"):
+        return GREY if key.startswith("other_(") else ""
+    if family == "oil":
+        for words, shade in _OIL_PRODUCTS:
+            if any(word in key for word in words):
+                return shade
+    is_plain = key in (family, "natural_gas")
+    return shaded(_FIXED[family], 0.0 if is_plain else _SHADES[_lot(name, len(_SHADES))])
+
+
+def _lot(name: str, choices: int) -> int:
+    """The same in every process, which `hash` is not."""
+    return crc32(simplified(name).encode(errors="replace")) % choices
