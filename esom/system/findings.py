@@ -22,6 +22,10 @@ class Findings:
     warnings: list[str] = field(default_factory=list)
     damaged: set[str] = field(default_factory=set)
 
+    def copy(self) -> "Findings":
+        """The same findings, to add to."""
+        return Findings(list(self.problems), list(self.warnings), set(self.damaged))
+
     def add(self, where: str, what: str, fix: str = "") -> None:
         """Note one problem."""
         self.problems.append(Problem(where, what, fix))

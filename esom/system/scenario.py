@@ -1,8 +1,8 @@
 """What a scenario file may say."""
 
-from typing import Any, Literal
+from typing import Annotated, Any, Literal
 
-from pydantic import BaseModel, ConfigDict, Field
+from pydantic import BaseModel, ConfigDict, Field, NonNegativeFloat, PositiveFloat, field_validator
 
 Accounting = Literal["static", "dynamic", "as-is", "traced"]
 
@@ -32,3 +32,40 @@ class Scenario(_Section):
     solver_options: dict[str, bool | int | float | str] = {}
     myopic: Myopic | None = None
     plugins: dict[str, dict[str, Any]] = {}
+
+
+class Blending(_Section):
+    """Fuel roles, for a system that does not declare its own. Names may be glob patterns."""
+
+    co2: list[str] = []
+    fossil: list[str] = []
+    biofuel: list[str] = []
+    hydrogen: list[str] = []
+    synfuel: list[str] = []
+    static_factors: dict[str, NonNegativeFloat | dict[str, NonNegativeFloat]] = {}
+    totals: dict[str, dict[str, float]] = {}
+    biogenic_shares: dict[str, Annotated[float, Field(ge=0, le=1)]] = {}
+    energy_densities: dict[str, PositiveFloat] = {}
+
+    @field_validator("co2", "fossil", "biofuel", "hydrogen", "synfuel", mode="before")
+    @classmethod
+    def _one_name_is_a_list(cls, names: Any) -> Any:
+        return [names] if isinstance(names, str) else names
+
+
+Entries = dict[str, dict[str, Any]]
+
+
+class ScenarioFile(Scenario):
+    """Everything in a scenario file, once the files that it extends are merged in."""
+
+    system: str = ""
+    settings: dict[str, Any] = {}
+    blending: Blending | None = None
+    refinery: dict[str, Any] | None = None
+    caps: Entries = {}
+    budgets: Entries = {}
+    prices: Entries = {}
+    blend_limits: Entries = {}
+    mandates: Entries = {}
+    changes: Entries = {}

@@ -78,6 +78,13 @@ TABLES = (
         value("The capacity as built.", "{capacity}", minimum=0),
     ),
     Table(
+        "capacity_leeway",
+        "Solver noise in the capacity that a myopic window inherits.",
+        (SITE, TECHNOLOGY, replace(VINTAGE, wildcard=False)),
+        value("The most by which the capacity may exceed `existing_capacity`.", "{capacity}", minimum=0),
+        generated=True,
+    ),
+    Table(
         "lifetimes", "Technical life.", PROCESS, value("The life.", "yr", positive=True), "hold", absent=40
     ),
     Table(

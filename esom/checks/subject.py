@@ -1,0 +1,105 @@
+"""The system under check, seen as the model will see it."""
+
+from collections.abc import Collection
+from functools import cached_property
+
+import numpy as np
+import pandas as pd
+
+from esom.model.balances import commodity_flows
+from esom.model.emission_factors import with_totals
+from esom.model.groups import commodity_members, covered, expand, region_members
+from esom.model.joins import NODE, PROCESS, Mask, marked, pairs, stack, take
+from esom.model.network import Network
+from esom.system.system import System
+
+
+class Subject:
+    """A system with its network. `judged` names the tables whose rows are in question; None means all."""
+
+    def __init__(self, system: System, damaged: Collection[str], judged: Collection[str] | None) -> None:
+        self.system, self.damaged, self.judged = system, damaged, judged
+
+    def rows(self, table: str) -> pd.DataFrame:
+        """A table's rows, each with an origin."""
+        rows = self.system[table]
+        return rows if "origin" in rows else rows.assign(origin=table)
+
+    def judges(self, table: str, *needs: str) -> bool:
+        """Whether the table has rows to check, and what that check needs was read without loss."""
+        in_question = self.judged is None or table in self.judged
+        return (
+            in_question and len(self.system.tables.get(table, ())) > 0 and not set(needs) & set(self.damaged)
+        )
+
+    @cached_property
+    def network(self) -> Network:
+        """What exists, with what an embedded refinery adds."""
+        system = self.system
+        if "refinery" in system.attachments:
+            from esom.refinery.embedding import RefineryPlugin
+
+            system = RefineryPlugin().change_system(system)
+        return Network(system)
+
+    @cached_property
+    def sized(self) -> pd.DataFrame:
+        """The operations that have a capacity."""
+        return self.network.operations[~self.network.operations["unlimited"]]
+
+    @cached_property
+    def built(self) -> pd.DataFrame:
+        """The processes whose capacity the model may build. `period` is their vintage."""
+        processes = self.network.processes
+        return processes[processes["new"] & ~processes["unlimited"]].assign(
+            period=lambda rows: rows["vintage"]
+        )
+
+    @cached_property
+    def entries(self) -> pd.DataFrame:
+        """What each path makes and uses."""
+        return commodity_flows(self.network)
+
+    @cached_property
+    def emitters(self) -> pd.DataFrame:
+        """Each operation with each emission that it has, weighted totals included."""
+        network, system = self.network, self.network.system
+        factors = network.factors
+        running = take(network.paths[[*PROCESS, "period"]], factors["path"].to_numpy())
+        stock = [
+            with_totals(system[name], system)[[*PROCESS, "emission"]].merge(
+                system["periods"][["period"]], how="cross"
+            )
+            for name in ("construction_emissions", "scrap_emissions")
+            if len(system[name])
+        ]
+        return stack([running.assign(emission=factors["emission"]), *stock]).drop_duplicates()
+
+    @cached_property
+    def blend_inputs(self) -> pd.DataFrame:
+        """The inputs of each blend limit's fuel: `limit`, `commodity` and whether it `is_component`."""
+        system, paths = self.network.system, self.network.paths
+        limits, members = self.system["blend_limits"], commodity_members(system)
+        blending = paths.loc[paths["input"] != paths["output"], ["region", "period", "output", "input"]]
+        blending = blending.drop_duplicates().set_axis([*NODE[:2], "fuel", "commodity"], axis=1)
+        fuels = expand(expand(limits, "region", region_members(system)), "fuel", members)
+        inputs = (
+            fuels[["limit", "region", "period", "fuel"]]
+            .merge(blending)[["limit", "commodity"]]
+            .drop_duplicates()
+        )
+        components = expand(limits[["component"]], "component", members).rename(
+            columns={"component": "commodity"}
+        )
+        return inputs.assign(is_component=found_in(inputs, components, ["limit", "commodity"]))
+
+    def reaches(self, limits: pd.DataFrame, frame: pd.DataFrame, on: list[str]) -> Mask:
+        """The rows whose region and technology, which may be groups, count some row of the frame."""
+        return marked(len(limits), covered(self.network.system, limits, frame[on].drop_duplicates(), on)[0])
+
+
+def found_in(rows: pd.DataFrame, frame: pd.DataFrame, on: list[str]) -> Mask:
+    """The rows whose keys are in the frame."""
+    if rows.empty or frame.empty:
+        return np.zeros(len(rows), dtype=bool)
+    return marked(len(rows), pairs(rows, frame[on].drop_duplicates(), on)[0])

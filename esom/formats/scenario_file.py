@@ -1,0 +1,206 @@
+"""Scenario files: reading them, merging what they extend, and addressing their values."""
+
+import copy
+import re
+import tomllib
+from collections.abc import Mapping
+from dataclasses import dataclass, field
+from pathlib import Path
+from typing import Any
+
+from esom import shipped_data
+from esom.errors import InputError, Problem, did_you_mean
+from esom.formats.text import read_text
+from esom.system import size_limits
+from esom.system.changes import SECTIONS
+from esom.system.findings import quoted
+from esom.system.validation import Address
+
+_OWN = ("name", "description")  # not inherited
+_DEEPEST = 10
+
+
+@dataclass(frozen=True)
+class ScenarioText:
+    """A scenario's values with those that it inherits, and the file that states each."""
+
+    values: dict[str, Any] = field(default_factory=dict)
+    files: dict[Address, Path] = field(default_factory=dict)
+
+    def file_of(self, address: Address) -> Path | None:
+        """The last file to state this value or, failing that, the table around it."""
+        return next(
+            (self.files[address[:n]] for n in range(len(address), -1, -1) if address[:n] in self.files), None
+        )
+
+    def where(self, address: Address) -> str:
+        """The file and table of a value, for messages."""
+        file = self.file_of(address)
+        depth = 2 if address and address[0] in (*SECTIONS, "plugins") else 1
+        is_table = bool(address) and isinstance(self.values.get(address[0]), dict)
+        return " ".join([file.name if file else "scenario"] + [f"[{'.'.join(address[:depth])}]"] * is_table)
+
+    def with_values(self, values: Mapping[str, Any]) -> "ScenarioText":
+        """A copy with the value at each dotted address set, such as caps.co2.value.2050."""
+        changed = copy.deepcopy(self.values)
+        for address, value in values.items():
+            _set(changed, address, value.item() if hasattr(value, "item") else value)
+        for address in values:
+            _check_in_use(changed, address, values)
+        return ScenarioText(changed, self.files)
+
+
+def read_toml(path: Path) -> dict[str, Any]:
+    """A TOML file in any of the usual encodings."""
+    text = read_text(path, size_limits.SCENARIO_BYTES).replace("\r\n", "\n").replace("\r", "\n")
+    try:
+        values = tomllib.loads(text)
+    except (ValueError, RecursionError) as error:
+        line = re.search(r"at line (\d+)", str(error))
+        where = f"{path.name} line {line[1]}" if line else path.name
+        fix = _likely_fix(text.split("\n")[int(line[1]) - 1]) if line else ""
+        raise InputError(
+            Problem(where, f"this is not valid TOML: {str(error).split(' (at ')[0]}.", fix)
+        ) from error
+    if _depth(values, 0) > _DEEPEST:
+        raise InputError(Problem(path.name, f"tables are nested more than {_DEEPEST} deep, the limit."))
+    return values
+
+
+def _likely_fix(line: str) -> str:
+    for pattern, fix in (
+        (r"[“”‘’]", 'Use straight quotes: ".'),
+        (r'"[^"]*\\', "Write a path with / in place of \\."),
+        ("\u00a0", "Replace the no-break space with a plain one."),
+        (r"=\s*-?\d+,\d", "Write decimals with a point."),
+        (r"=\s*(True|False|TRUE|FALSE|yes|no)\b", "Write true or false."),
+        (r"""=\s*(?!true|false)[^\s\d"'\[{+-]|=\s*[\d.]+\s*%""", "Put text in quotes."),
+    ):
+        if re.search(pattern, line):
+            return fix
+    return ""
+
+
+def _depth(value: Any, above: int) -> int:
+    inner = value.values() if isinstance(value, dict) else value if isinstance(value, list) else ()
+    return above if above > _DEEPEST else max((_depth(item, above + 1) for item in inner), default=above)
+
+
+def shipped_scenarios() -> dict[str, Path]:
+    """The scenarios that come with esom, by name."""
+    return {path.stem: path for path in sorted(shipped_data.SCENARIOS.glob("*.toml"))}
+
+
+def beside(file: Path, name: str) -> Path:
+    """A path as a file states it. Backslashes work on every platform."""
+    return file.parent / Path(name.replace("\\", "/").replace("\0", "")).expanduser()
+
+
+def read_scenario(path: Path) -> ScenarioText:
+    """A scenario, merged onto the ones that it extends."""
+    merged = ScenarioText()
+    for file, values in _lineage(path, (), {}).values():
+        for key in _OWN:
+            merged.values.pop(key, None)
+        _merge(merged.values, values, (), file, merged.files)
+    merged.values.setdefault("name", path.stem)
+    merged.files[()] = path
+    return merged
+
+
+_Lineage = dict[Path, tuple[Path, dict[str, Any]]]
+
+
+def _lineage(path: Path, children: tuple[Path, ...], found: _Lineage) -> _Lineage:
+    """Each file once, with its values, after all that it extends."""
+    real = path.resolve()
+    if real in children:
+        circle = " -> ".join(file.name for file in (*children[children.index(real) :], real))
+        what = f"the scenarios extend each other in a circle: {circle}."
+        raise InputError(Problem(children[-1].name, what, "Remove one `extends`."))
+    if len(children) >= size_limits.SCENARIO_DEPTH:
+        what = f"scenarios extend each other more than {size_limits.SCENARIO_DEPTH} deep, the limit."
+        raise InputError(Problem(children[0].name, what))
+    if real not in found:
+        values = read_toml(path)
+        size_limits.check_format_version(values.pop("format_version", size_limits.FORMAT_VERSION), path.name)
+        parents = values.pop("extends", [])
+        for parent in parents if isinstance(parents, list) else [parents]:
+            _lineage(_parent(path, parent), (*children, real), found)
+        found[real] = (path.absolute(), values)
+    return found
+
+
+def _parent(child: Path, name: Any) -> Path:
+    if not isinstance(name, str) or not name:
+        raise InputError(Problem(child.name, f"extends is {quoted(name)}, but must name a scenario."))
+    shipped = shipped_scenarios()
+    for path in (beside(child, name), beside(child, f"{name}.toml")):
+        # A file may extend the shipped scenario whose name it has.
+        if is_file(path) and not (name in shipped and path.resolve() == child.resolve()):
+            return path
+    if name in shipped:
+        return shipped[name]
+    fix = did_you_mean(
+        name, [*shipped, *(file.name for file in child.parent.glob("*.toml") if file != child)]
+    )
+    raise InputError(Problem(child.name, f"extends {quoted(name)}, but there is no such scenario.", fix))
+
+
+def is_file(path: Path) -> bool:
+    """Whether the path is a file. A name that the platform cannot hold is not."""
+    try:
+        return path.is_file()
+    except OSError:
+        return False
+
+
+def _merge(
+    into: dict[str, Any], new: dict[str, Any], above: Address, file: Path, files: dict[Address, Path]
+) -> None:
+    """Tables merge key by key. Lists, values by year and tables with `replace = true` are taken whole."""
+    for key, value in new.items():
+        address = (*above, key)
+        files[address] = file
+        if not isinstance(value, dict):
+            into[key] = value
+            continue
+        replaces = isinstance(value.get("replace"), bool) and value.pop("replace")
+        by_year = bool(value) and all(year.isdecimal() for year in value)
+        if replaces or by_year or not isinstance(into.get(key), dict):
+            into[key] = {}
+        elif len(address) == 2 and address[0] in SECTIONS and value.keys() - {"enabled"}:
+            into[key].pop("enabled", None)  # restating a dropped entry brings it back
+        _merge(into[key], value, address, file, files)
+
+
+def _steps(address: str) -> list[str]:
+    return [quoted_step or step for quoted_step, step in re.findall(r'"([^"]+)"|([^."]+)', address)]
+
+
+def _set(values: Any, address: str, value: Any) -> None:
+    steps = _steps(address)
+    if not steps or steps[0] in ("system", "extends", "format_version"):
+        raise InputError(Problem(address, "this cannot be varied.", "Write a scenario file for each case."))
+    for depth, step in enumerate(steps):
+        key: Any = step
+        if isinstance(values, list) and step.isdecimal() and int(step) < len(values):
+            key = int(step)
+        elif not isinstance(values, dict):
+            whole = ".".join(steps[:depth])
+            raise InputError(
+                Problem(address, f"{whole} has no part {quoted(step)}.", f"Vary {whole} itself.")
+            )
+        if depth == len(steps) - 1:
+            values[key] = value
+        else:
+            values = values.setdefault(key, {}) if isinstance(values, dict) else values[key]
+
+
+def _check_in_use(values: Any, address: str, varied: Mapping[str, Any]) -> None:
+    steps = _steps(address)
+    for depth, step in enumerate(steps[:-1], 1):
+        values = values.get(step) if isinstance(values, dict) else None
+        switch = ".".join([*steps[:depth], "enabled"])
+        if isinstance(values, dict) and values.get("enabled") is False and switch not in varied:
+            raise InputError(Problem(address, f"this has no effect, because {switch} is false."))

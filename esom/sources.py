@@ -1,0 +1,267 @@
+"""From whatever a user names as a SOURCE to a complete, checked system."""
+
+import hashlib
+import json
+import os
+from collections.abc import Mapping
+from contextlib import suppress
+from dataclasses import dataclass, field, replace
+from pathlib import Path
+from typing import Any
+
+import pandas as pd
+
+from esom import shipped_data
+from esom.checks import checked_system
+from esom.errors import InputError, Problem, did_you_mean
+from esom.formats.folder import read_system
+from esom.formats.scenario_file import (
+    ScenarioText,
+    beside,
+    is_file,
+    read_scenario,
+    read_toml,
+    shipped_scenarios,
+)
+from esom.formats.tables import WORKBOOK_SUFFIXES
+from esom.system.blending import with_blending
+from esom.system.changes import SECTIONS, Change, read_change
+from esom.system.completion import Draft
+from esom.system.findings import Findings, quoted
+from esom.system.scenario import Scenario, ScenarioFile
+from esom.system.settings import Settings
+from esom.system.system import System
+from esom.system.validation import Address, validated
+
+_DATABASE_SUFFIXES = (".sqlite", ".sqlite3", ".db", ".sql")
+_KINDS = "Give a scenario (.toml), a system folder, a workbook (.xlsx) or a Temoa database (.sqlite, .sql)."
+
+
+def load(source: str | os.PathLike[str], accounting: str | None = None) -> System:
+    """Read and check a scenario, a shipped scenario's name, a system folder or workbook, or a Temoa file."""
+    return open_source(source).system({"accounting": accounting} if accounting else None)
+
+
+def open_source(source: str | os.PathLike[str]) -> "Source":
+    """Read a source's files once, to make systems from it with different values."""
+    path = locate(source)
+    if not _is_scenario(path):
+        return _open_system(path)
+    text = read_scenario(path)
+    stated_in = text.files.get(("system",), path)
+    name = text.values.get("system")
+    if not isinstance(name, str) or not name:
+        problem = Problem(
+            path.name, "it names no system.", 'Write system = "FOLDER", or extends = "baseline".'
+        )
+        raise InputError([*_faults_in(text), problem])
+    try:
+        base = _open_system(_system_path(name, stated_in))
+    except InputError as error:
+        raise InputError([*_faults_in(text), *error.problems]) from error
+    return replace(base, text=text, plant=_read_plant(text))
+
+
+def locate(source: str | os.PathLike[str]) -> Path:
+    """The file or folder that a source names. A local one wins over a shipped one of the same name."""
+    name = os.fspath(source)
+    path = Path(name.replace("\0", "")).expanduser()
+    shipped = shipped_scenarios() | {shipped_data.REFERENCE_SYSTEM.name: shipped_data.REFERENCE_SYSTEM}
+    # A folder of results is often named after its scenario, and must not hide it.
+    if name and os.path.exists(path) and not (name in shipped and _lacks_tables(path)):  # noqa: PTH110
+        return path
+    for local in (Path(f"{path}.toml"), Path("scenarios", f"{name}.toml")):
+        if is_file(local):
+            return local
+    if name in shipped:
+        return shipped[name]
+    fix = _nearest(path, shipped) or f"{_KINDS} The shipped scenarios are: {', '.join(shipped_scenarios())}."
+    raise InputError(f"There is no file, folder or shipped scenario {quoted(name, 200)}. {fix}")
+
+
+@dataclass(frozen=True)
+class Source:
+    """A source whose files have been read. It can be pickled, and needs no disk afterwards."""
+
+    draft: Draft
+    base: System | None = None  # what a Temoa file gave, for its run options and attachments
+    text: ScenarioText = field(default_factory=ScenarioText)
+    plant: Any = None  # the refinery that the scenario names
+
+    @property
+    def plant_name(self) -> Any:
+        """What the scenario calls its refinery."""
+        return self.text.values["refinery"].get("plant")
+
+    def system(self, values: Mapping[str, Any] | None = None) -> System:
+        """The checked system, after setting the scenario's values at these dotted addresses."""
+        text = self.text.with_values(values) if values else self.text
+        findings = self.draft.findings.copy()
+        file = _scenario_file(text, findings)
+        changes = _changes(file, text, findings)
+        settings = self.draft.settings.model_dump() | file.settings
+        valid = validated(Settings, settings, lambda address: text.where(("settings", *address)), findings)
+        draft = replace(self.draft, settings=valid or self.draft.settings)
+
+        def finished(system: System, found: Findings) -> System:
+            system = replace(
+                system, scenario=self._scenario(file), attachments=self.base.attachments if self.base else {}
+            )
+            if file.blending:
+                system = with_blending(system, file.blending, text.where(("blending",)), found)
+            return (
+                system
+                if file.refinery is None or found.problems
+                else self._with_refinery(system, file.refinery, found)
+            )
+
+        return checked_system(draft, changes, finished, findings)
+
+    def fingerprint(self) -> str:
+        """A hash of the data and the scenario, wherever their files are."""
+        values = {key: value for key, value in self.text.values.items() if key != "system"}
+        options = self.base.scenario.model_dump() if self.base else None
+        digest = hashlib.sha256(
+            json.dumps([values, options, self.draft.settings.model_dump()], default=str).encode()
+        )
+        for name, rows in sorted(self.draft.tables.items()):
+            data = rows.drop(columns=["origin", "source", "note"], errors="ignore")
+            digest.update(name.encode() + pd.util.hash_pandas_object(data, index=False).to_numpy().tobytes())
+        if hasattr(self.plant, "fingerprint"):
+            digest.update(self.plant.fingerprint().encode())
+        return digest.hexdigest()
+
+    def _scenario(self, file: ScenarioFile) -> Scenario:
+        stated = {
+            name: getattr(file, name) for name in file.model_fields_set if name in Scenario.model_fields
+        }
+        return (self.base.scenario if self.base else Scenario()).model_copy(update=stated)
+
+    def _with_refinery(self, system: System, options: dict[str, Any], findings: Findings) -> System:
+        from esom.refinery.embedding import attach
+
+        try:
+            if self.plant is not None and options.get("plant") == self.plant_name:
+                options = options | {"plant": self.plant}
+            return attach(system, options, _plant_folder(self.text))
+        except InputError as error:
+            findings.problems += error.problems
+            return system
+
+
+def _read_plant(text: ScenarioText) -> Any:
+    options = text.values.get("refinery")
+    if not isinstance(options, dict) or not isinstance(options.get("plant"), str):
+        return None
+    from esom.refinery.reading import plant_from
+
+    # `attach` meets the same faults again, and they are reported then, with all the others.
+    with suppress(InputError):
+        return plant_from(options["plant"], {}, _plant_folder(text), text.where(("refinery",)))
+    return None
+
+
+def _plant_folder(text: ScenarioText) -> Path:
+    file = text.file_of(("refinery", "plant"))
+    return file.parent if file else Path()
+
+
+def _is_scenario(path: Path) -> bool:
+    return path.suffix.lower() == ".toml" and path.is_file() and "input_database" not in read_toml(path)
+
+
+def _lacks_tables(path: Path) -> bool:
+    return path.is_dir() and not any(
+        file.name.lower() in ("settings.csv", "flows.csv") for file in path.glob("*")
+    )
+
+
+def _nearest(path: Path, others: Mapping[str, Path]) -> str:
+    try:
+        neighbours = [
+            str(path.with_name(file.name)) for file in path.parent.iterdir() if file.name != path.name
+        ]
+    except (OSError, ValueError):
+        neighbours = []
+    by_name = {Path(neighbour).name: neighbour for neighbour in neighbours}
+    return did_you_mean(path.name, [*by_name, *others])
+
+
+def _system_path(name: str, stated_in: Path) -> Path:
+    path = beside(stated_in, name)
+    if os.path.exists(path):  # noqa: PTH110
+        return path
+    if name == shipped_data.REFERENCE_SYSTEM.name:
+        return shipped_data.REFERENCE_SYSTEM
+    fix = _nearest(path, {}) or "A path is relative to the scenario file."
+    raise InputError(Problem(stated_in.name, f"the system {quoted(name, 200)} is not there.", fix))
+
+
+def _open_system(path: Path) -> Source:
+    suffix = path.suffix.lower()
+    if path.is_dir() or suffix in WORKBOOK_SUFFIXES:
+        return Source(read_system(path))
+    if _is_scenario(path):
+        raise InputError(Problem(path.name, "this is a scenario, not a system.", "Name it with `extends`."))
+    if suffix not in (".toml", *_DATABASE_SUFFIXES):
+        fix = {
+            ".csv": "Give the folder that holds it.",
+            ".xls": "Save it as .xlsx.",
+            ".ods": "Save it as .xlsx.",
+        }
+        raise InputError(Problem(path.name, "esom does not read this kind of file.", fix.get(suffix, _KINDS)))
+    from esom.formats import temoa
+
+    system = temoa.read_configuration(path) if suffix == ".toml" else temoa.read_database(path)
+    return Source(Draft.of(system), system)
+
+
+def _faults_in(text: ScenarioText) -> list[Problem]:
+    findings = Findings()
+    _scenario_file(text, findings)
+    return findings.problems
+
+
+def _scenario_file(text: ScenarioText, findings: Findings) -> ScenarioFile:
+    """The scenario's valid parts, without those that `enabled = false` turns off."""
+    values = _enabled(text.values, (), text, findings)
+    for section in (*SECTIONS, "plugins"):
+        if isinstance(values.get(section), dict):
+            values[section] = _enabled(values[section], (section,), text, findings)
+    if "myopic" in text.values:
+        values.setdefault("myopic", None)
+    if (file := validated(ScenarioFile, values, text.where, findings)) is None:
+        sound = {
+            key: value
+            for key, value in values.items()
+            if validated(ScenarioFile, {key: value}, str, Findings())
+        }
+        file = ScenarioFile.model_validate(sound)
+    if file.myopic and file.myopic.step > file.myopic.window:
+        what = f"step is {file.myopic.step}, more than the window of {file.myopic.window}."
+        findings.add(text.where(("myopic",)), what, "A solve cannot keep periods that it does not see.")
+    return file
+
+
+def _enabled(
+    values: dict[str, Any], above: Address, text: ScenarioText, findings: Findings
+) -> dict[str, Any]:
+    kept = {}
+    for key, value in values.items():
+        if isinstance(value, dict) and "enabled" in value:
+            if not isinstance(value["enabled"], bool):
+                findings.add(text.where((*above, key)), "enabled must be true or false.")
+            if not value["enabled"]:
+                continue
+            value = {name: inner for name, inner in value.items() if name != "enabled"}
+        kept[key] = value
+    return kept
+
+
+def _changes(file: ScenarioFile, text: ScenarioText, findings: Findings) -> list[Change]:
+    changes = [
+        read_change(section, name, entry, text.where((section, name)), findings)
+        for section in SECTIONS
+        for name, entry in getattr(file, section).items()
+    ]
+    return [change for change in changes if change]

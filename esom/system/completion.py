@@ -1,0 +1,249 @@
+"""From the tables as given, and a scenario's changes, to a complete system."""
+
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, field, replace
+from functools import partial
+
+import numpy as np
+import pandas as pd
+
+from esom.system.changes import (
+    EDITABLE,
+    Change,
+    matching,
+    rows_to_set,
+    with_selected_rows_changed,
+    with_set_rows,
+)
+from esom.system.declaration import EVERY, Column, Table
+from esom.system.defaults import with_capacity_to_activity, with_lives_of_unlimited
+from esom.system.domains import PLACE, PROCESS, WHOLE_YEAR, Domains
+from esom.system.expansion import Domain, Expansion, expand
+from esom.system.findings import Findings, Row, quoted
+from esom.system.row_units import RowUnits
+from esom.system.rows import check_bounds, no_rows, with_known_names
+from esom.system.settings import Settings
+from esom.system.structure import check_structure
+from esom.system.system import System
+from esom.system.tables import sets
+
+_SETS = [table.name for table in sets.TABLES]
+_FIRST = ["existing_capacity", "flows", "lifetimes"]  # these decide what exists
+_DATA = _FIRST + [name for name in EDITABLE if name not in (*_SETS, *_FIRST)]
+
+
+@dataclass(frozen=True)
+class Draft:
+    """A system as it was read, before a scenario changes it."""
+
+    name: str
+    settings: Settings
+    tables: Mapping[str, pd.DataFrame]
+    findings: Findings = field(default_factory=Findings)
+    is_complete: bool = False  # another reader has expanded and checked the tables
+
+    @classmethod
+    def of(cls, system: System) -> "Draft":
+        """A complete system, as something for a scenario to change."""
+        findings = Findings(warnings=list(system.warnings))
+        return cls(system.name, system.settings, system.tables, findings, is_complete=True)
+
+
+class Completion:
+    """Completes the tables in order. `idle` collects the given rows that led to no row."""
+
+    def __init__(self, draft: Draft, changes: Sequence[Change], findings: Findings) -> None:
+        self.draft, self.changes, self.findings, self.idle = draft, changes, findings, Findings()
+        self.tables: dict[str, pd.DataFrame] = {}
+        self.names: dict[str, list[str]] = {}
+        self.removed: dict[str, set[str]] = {}
+        self.domains = Domains(self.tables)
+        self.units = RowUnits(draft.settings.currency, self.tables, [])
+        self.dated_here = pd.DataFrame(columns=PLACE, dtype=object)  # where vintages were filled in
+
+    def system(self) -> System | None:
+        """The complete system, or None if faults leave too little to go on. Faults are in `findings`."""
+        for name in _SETS:
+            self._complete_set(EDITABLE[name])
+        has_time_and_place = check_structure(self.tables, self._judged(), self.findings)
+        given = {name: self._given(EDITABLE[name]) for name in _DATA}
+        settings = {name: self._rows_to_set(EDITABLE[name], None) for name in _DATA}
+        self.units.flows += [rows for rows in (given["flows"], *settings["flows"]) if rows is not None]
+        for name in _DATA:
+            table = EDITABLE[name]
+            rows = given[name] if self.draft.is_complete else self._converted(given[name], table)
+            new = [rows if rows is None else self._converted(rows, table) for rows in settings[name]]
+            if has_time_and_place:
+                self._complete(table, rows, new)
+                self._add_implied_rows(name)
+        if not has_time_and_place:
+            return None
+        tables = {name: rows for name, rows in self.tables.items() if len(rows)}
+        return System(self.draft.settings, tables, name=self.draft.name)
+
+    def _judged(self) -> set[str]:
+        return {change.table.name for change in self.changes} if self.draft.is_complete else set(_SETS)
+
+    def _complete_set(self, table: Table) -> None:
+        key = table.keys[0].name
+        listed = list(self.draft.tables[table.name][key].unique()) if table.name in self.draft.tables else []
+        self.names[table.name] = listed
+        rows = self._given(table)
+        rows = rows if self.draft.is_complete else self._converted(rows, table)
+        new = [
+            rows if rows is None else self._converted(rows, table)
+            for rows in self._rows_to_set(table, listed)
+        ]
+        self._complete(table, rows, new)
+        names = list(self.tables[table.name][key].unique())
+        self.removed[table.name] = set(listed) - set(names)
+        self.names[table.name] = names or ([WHOLE_YEAR] if table.name == "time_slices" else [])
+
+    def _given(self, table: Table) -> pd.DataFrame:
+        """The draft's rows, less those that name something that the scenario removed."""
+        if table.name not in self.draft.tables:
+            return _NO_ROWS[table.name]
+        rows = self.draft.tables[table.name]
+        for column in table.columns:
+            sources = (
+                ["periods"]
+                if column.name in table.year_keys and self.draft.is_complete
+                else column.names_from
+            )
+            if gone := [name for source in sources for name in self.removed.get(source, ())]:
+                rows = rows[~rows[column.name].isin(gone)].reset_index(drop=True)
+        return rows if self.draft.is_complete else with_known_names(rows, table, self.names, self.findings)
+
+    def _rows_to_set(self, table: Table, own_names: list[str] | None) -> list[pd.DataFrame | None]:
+        """For each change of the table, its rows if it sets any."""
+        found = []
+        for change in self._changes_of(table):
+            look_up = partial(self._look_up, own_names=own_names if len(table.keys) == 1 else None)
+            rows = rows_to_set(change, look_up, self.findings) if change.action == "set" else None
+            found.append(rows if rows is None else with_known_names(rows, table, self.names, self.findings))
+        return found
+
+    def _changes_of(self, table: Table) -> list[Change]:
+        return [change for change in self.changes if change.table.name == table.name]
+
+    def _look_up(self, pattern: str, column: Column, own_names: list[str] | None = None) -> list[str]:
+        """The names that a name, a pattern or a group stands for in this column."""
+        if pattern in column.choices or any(
+            pattern in self.names.get(source, ()) for source in column.names_from
+        ):
+            return [pattern]
+        for source, groups in (("technologies", "technology_groups"), ("regions", "region_groups")):
+            if source in column.names_from and groups in self.tables and pattern in self.names[groups]:
+                members = self.tables[groups]
+                return list(members.iloc[:, 1][members["group"] == pattern])
+        singles = [
+            name for source in column.names_from if "group" not in source for name in self.names[source]
+        ]
+        return matching(pattern, singles or own_names or list(column.choices))
+
+    def _converted(self, rows: pd.DataFrame, table: Table) -> pd.DataFrame:
+        if len(rows):
+            rows = self.units.convert(rows, table, self.findings)
+            check_bounds(rows, table, self.findings)
+        return rows
+
+    def _complete(self, table: Table, given: pd.DataFrame, new: list[pd.DataFrame | None]) -> None:
+        rows = given
+        if len(given) and not self.draft.is_complete:
+            rows = _conformed(table, self._expand(given, table, self.draft.settings.interpolate, None).rows)
+        for change, fresh in zip(self._changes_of(table), new, strict=True):
+            if change.action != "set":
+                rows = with_selected_rows_changed(rows, change, self._look_up, self.findings)
+            elif fresh is not None and len(fresh):
+                expansion = self._expand(fresh, table, True, rows)
+                expansion = replace(expansion, rows=_whole_years_for_blanks(expansion.rows, table))
+                rows = with_set_rows(rows, expansion, change, self.findings)
+        self.tables[table.name] = _conformed(table, rows) if new else rows
+
+    def _expand(
+        self, given: pd.DataFrame, table: Table, interpolate: bool, before: pd.DataFrame | None
+    ) -> Expansion:
+        domains = self._domain_of_flows(given, before) if table.name == "flows" else self.domains.of(table)
+        fill = table.fill if interpolate else "exact"
+        if table.name == "survival_curves":
+            expansion = _expand_whole_curves(given, table, domains, fill, self.findings)
+        else:
+            expansion = expand(given, table, domains, fill, self.findings)
+        self.idle.add_rows(expansion.idle, partial(self._why_idle, table))
+        return expansion
+
+    def _domain_of_flows(self, given: pd.DataFrame, before: pd.DataFrame | None) -> list[Domain]:
+        """Flows make processes. A technology that has some keeps them; any other gets every vintage open to it."""
+        everywhere = given["region"] == EVERY
+        places = given.loc[everywhere, ["technology"]].drop_duplicates()
+        listed = pd.DataFrame(columns=PROCESS).astype({"vintage": "int64"})
+        if before is not None:
+            listed = before.loc[before["technology"].isin(given["technology"]), PROCESS].drop_duplicates()
+            places = places[~places["technology"].isin(listed["technology"])]
+        places = places.merge(self.tables["regions"][["region"]], how="cross")
+        places = pd.concat([places[PLACE], given.loc[~everywhere, PLACE]]).drop_duplicates()
+        places = places[~pd.MultiIndex.from_frame(places).isin(pd.MultiIndex.from_frame(listed[PLACE]))]
+        if self.draft.settings.interpolate or before is not None:
+            self.dated_here = pd.concat([self.dated_here, places]).drop_duplicates()
+        return [(PROCESS, lambda: pd.concat([listed, self.domains.vintages(places)], ignore_index=True))]
+
+    def _add_implied_rows(self, name: str) -> None:
+        if name == "lifetimes":
+            self.tables[name] = with_lives_of_unlimited(self.tables, self.domains.processes, self.dated_here)
+        elif name == "capacity_to_activity":
+            self.tables[name] = with_capacity_to_activity(
+                self.tables, self.units, self.dated_here, self.findings
+            )
+
+    def _why_idle(self, table: Table, row: Row) -> tuple[str, str]:
+        if table.name == "flows":
+            what = f"{quoted(row['technology'])} has no vintage: it has no existing capacity and cannot be built."
+            return what, "Check its first_vintage and last_vintage."
+        periods = self.domains.periods
+        dated = not np.isnan(row.get("period", np.nan))
+        flows = self.tables.get("flows", _NO_ROWS["flows"])
+        here = flows if row["region"] == EVERY else flows[flows["region"] == row["region"]]
+        runs = row.get("technology") in (None, *self.names["technology_groups"], *here["technology"].unique())
+        if dated and row["period"] not in periods and runs:
+            what = f"the year {row['period']:g} has no effect: it is not a period, nor needed to interpolate one."
+            return what, f"The periods are {', '.join(map(str, periods))}."
+        wanted = "".join(
+            f" with the {side} {quoted(row[side])}"
+            for side in ("input", "output")
+            if row.get(side, EVERY) != EVERY
+        )
+        place = "" if row["region"] == EVERY else f" in {quoted(row['region'])}"
+        what = f"this row has no effect: {quoted(row.get('technology'))} has no flows{wanted}{place}"
+        return what + (
+            " in those years." if runs and not wanted else "."
+        ), "Add them to flows, or delete the row."
+
+
+_NO_ROWS = {name: no_rows(table) for name, table in EDITABLE.items()}
+
+
+def _conformed(table: Table, rows: pd.DataFrame) -> pd.DataFrame:
+    if rows.empty:
+        return _NO_ROWS[table.name]
+    rows = table.conform(_whole_years_for_blanks(rows, table))
+    notes = [name for name in ("source", "note", "origin") if name in rows and rows[name].hasnans]
+    return rows.assign(**{name: rows[name].astype(object).fillna("") for name in notes})
+
+
+def _whole_years_for_blanks(rows: pd.DataFrame, table: Table) -> pd.DataFrame:
+    """A year field that was left out or faulty is reported elsewhere, but must fit in a column of integers."""
+    return rows.fillna({column.name: 0 for column in table.fields if column.kind == "year"})
+
+
+def _expand_whole_curves(
+    given: pd.DataFrame, table: Table, domains: list[Domain], fill: str, findings: Findings
+) -> Expansion:
+    """A process takes all the points of one curve, since curves need not have the same ages."""
+    curve = given.groupby(PROCESS, dropna=False, sort=False).ngroup()
+    heads = given[[*PROCESS, "origin"]].assign(curve=curve).drop_duplicates("curve")
+    by_process = replace(table, keys=table.keys[: len(PROCESS)])
+    chosen = expand(heads, by_process, domains, "exact" if fill == "exact" else "hold", findings)
+    points = given.drop(columns=PROCESS).assign(curve=curve, place=np.arange(len(given)))
+    rows = chosen.rows.drop(columns="origin").assign(held=chosen.held).merge(points, on="curve")
+    rows = rows.sort_values("place", kind="stable").drop(columns=["curve", "place"])
+    return Expansion(rows.drop(columns="held"), rows["held"].to_numpy(bool), chosen.idle)
