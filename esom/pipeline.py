@@ -9,6 +9,7 @@ from typing import Any
 import xarray as xr
 
 from esom.accounting.plugin import AccountingPlugin
+from esom.errors import NoSolutionError
 from esom.model.formulation import Formulation
 from esom.plugins import Plugin, Solved, adds_to_model, installed_plugin
 from esom.results.dataset import to_dataset
@@ -125,8 +126,17 @@ def _solve(
     built: Built, matrix: Matrix, compiled: Any, solver: SolverChoice, warm_start: highs.WarmStart | None
 ) -> Solution:
     log.info("Solving {:,} rows and {:,} columns".format(*matrix.coefficients.shape))
-    if solver.is_highs:
-        return highs.solve(matrix, solver, warm_start)
-    from esom.solvers import through_pyomo
+    started = time.perf_counter()
+    try:
+        if solver.is_highs:
+            return highs.solve(matrix, solver, warm_start)
+        from esom.solvers import through_pyomo
 
-    return through_pyomo.solve(compiled, solver)
+        return through_pyomo.solve(compiled, solver)
+    except NoSolutionError as error:
+        if not solver.diagnose:
+            raise
+        from esom.solvers.diagnosis import allowed_seconds, diagnosed
+
+        seconds = allowed_seconds(solver.time_limit, time.perf_counter() - started)
+        raise diagnosed(error.status, built, matrix, compiled, seconds) from None

@@ -14,6 +14,7 @@ class SolverChoice:
     name: str = "highs"
     time_limit: float | None = None
     options: Mapping[str, Any] = field(default_factory=dict)
+    diagnose: bool = True  # where there is no solution, look for the cause
 
     def __post_init__(self) -> None:
         if self.time_limit is not None and not self.time_limit > 0:

@@ -1,0 +1,156 @@
+"""The other side of a conflict: the rows whose duals show that they hold it back."""
+
+from collections.abc import Iterator
+
+import numpy as np
+import pandas as pd
+
+from esom.model.joins import NODE, OPERATION, Rows, marked, positions, stack, take
+from esom.solvers.diagnosis import names
+from esom.solvers.diagnosis.blame import BALANCES, CAPACITY_USES, DEMANDS, LIMIT_TABLES
+from esom.solvers.diagnosis.conflicts import Conflict
+from esom.solvers.diagnosis.subject import Subject
+from esom.solvers.matrix import Block
+
+_NEGLIGIBLE = 1e-9
+_MOST_OF_A_KIND = 5
+_RULES = {
+    "demand_profile": "the rule that each supplier follows the demand's profile",
+    "baseload": "the rule that baseload runs level",
+    "ramping": "the ramp rate",
+    "linked_output": "the link to a driven technology",
+    "annual_linked_output": "the link to a driven technology",
+    "link_capacity": "the rule that both directions have the same capacity",
+    "storage_size": "the size of the store",
+    "seasonal_storage_size": "the size of the store",
+}
+
+
+class Causes:
+    """The rows that bind, the weightiest first, sorted into what can be said about them."""
+
+    def __init__(self, subject: Subject, conflict: Conflict) -> None:
+        self.subject, self.conflict = subject, conflict
+        matrix, duals = subject.matrix, np.abs(conflict.duals)
+        self.own = marked(len(duals), conflict.rows)
+        binding = np.flatnonzero((duals > _NEGLIGIBLE) & ~self.own)
+        weights = duals[binding] * (abs(matrix.coefficients[binding]) @ np.abs(conflict.values))
+        self.rows = binding[np.argsort(-weights, kind="stable")]
+
+    def missing_links(self) -> list[str]:
+        """Sentences on commodities that nothing makes, or that nothing takes."""
+        rows = np.append(self.conflict.rows, self.rows)
+        nodes = self._labels((*BALANCES, *DEMANDS), rows)
+        if not len(nodes):
+            return []
+        balances = self.subject.built.formulation.balances
+        paths = self.subject.built.formulation.network.paths
+        # A store gives back what it took, so it is neither a source nor an outlet.
+        passes_on = (paths["input"] == paths["output"]) & (paths["origin"] == paths["destination"])
+        entries = balances.entries[~passes_on.to_numpy()[balances.entries["path"].to_numpy()]]
+        entries = stack([entries[[*NODE, "made"]], balances.materials[[*NODE, "made"]]])
+        wanted = self.conflict.duals[nodes["row"].to_numpy()] > 0
+        lacking = nodes.assign(made=wanted)
+        lacking = take(lacking, positions(lacking, entries.drop_duplicates(), [*NODE, "made"]) < 0)
+        sentences = []
+        for (made, commodity, region), found in lacking.groupby(["made", "commodity", "region"], sort=False):
+            where = f"{names.place(self.subject, {'region': region})} in {_periods(found)}"
+            sentences.append(
+                f"No technology makes {commodity}{where}.{self._other_makers(commodity)}"
+                if made
+                else f"No technology uses {commodity}{where}, and a surplus of it is not allowed."
+            )
+        return sentences[:_MOST_OF_A_KIND]
+
+    def constraints(self) -> list[str]:
+        """Names of the limits, capacities and demands on the other side."""
+        named = [*self._limits(), *self._capacities(), *self._rules(), *self._demands()]
+        return named or list(self._balances())
+
+    def _other_makers(self, commodity: str) -> str:
+        flows = self.subject.system["flows"]
+        makers = flows["technology"][(flows["output"] == commodity) & (flows["input"] != commodity)]
+        if not len(makers):
+            return " Add one to `flows`."
+        return f" Check the vintages, lifetimes and regions of {_some(makers)}."
+
+    def _limits(self) -> Iterator[str]:
+        blocks = [
+            b for b in self.subject.matrix.row_blocks if self.subject.is_added(b) or b.name in LIMIT_TABLES
+        ]
+        rows = self._within(blocks, self.rows)
+        matrix = self.subject.matrix
+        defines = (
+            (matrix.row_lower[rows] == 0) & (matrix.row_upper[rows] == 0) & (rows < self.subject.first_bound)
+        )
+        found: dict[str, None] = {}
+        for count, row in enumerate(rows[np.argsort(defines, kind="stable")].tolist()):
+            if len(found) == _MOST_OF_A_KIND or count == 20 * _MOST_OF_A_KIND:
+                yield from found
+                yield "further limits of less weight"
+                return
+            item = self.subject.row(row)
+            name = (
+                names.added_name(self.subject, row) if item.added else names.limit_of(self.subject, item).name
+            )
+            found[name + (", even as eased" if self.conflict.eased[row] else "")] = None
+        yield from found
+
+    def _capacities(self) -> Iterator[str]:
+        """Capacity is a cause where no variable can add to it. Otherwise the limit on building it is."""
+        uses = self._labels(CAPACITY_USES, self.rows)
+        if not len(uses):
+            return
+        matrix, rows = self.subject.matrix, uses["row"].to_numpy()
+        new = next(block for block in matrix.column_blocks if block.name == "new_capacity")
+        fixed = abs(matrix.coefficients[rows][:, new.span]).sum(axis=1) == 0
+        fixed &= ~uses["technology"].isin(uses["technology"][~fixed]).to_numpy()
+        stands = matrix.row_upper[rows] > 0
+        if (fixed & stands).any():
+            yield f"the existing capacity of {_some(uses['technology'][fixed & stands])}"
+        idle = uses[fixed & ~stands & ~uses["technology"].isin(uses["technology"][stands]).to_numpy()]
+        if len(idle):
+            network = self.subject.built.formulation.network
+            off = (network.slice_availability[positions(idle, network.operations, OPERATION)] == 0).any(
+                axis=0
+            )
+            when = f" in {_some(pd.Series(network.time.slices[off]))}" if off.any() else ""
+            yield f"the lack of available {_some(idle['technology'])} capacity{when}"
+
+    def _rules(self) -> Iterator[str]:
+        for name, rule in _RULES.items():
+            if len(found := self._labels((name,), self.rows)):
+                yield f"{rule} ({_some(found['technology'])})"
+
+    def _demands(self) -> Iterator[str]:
+        if len(found := self._labels(DEMANDS, self.rows)):
+            yield f"the demand for {_some(found['commodity'])}"
+
+    def _balances(self) -> Iterator[str]:
+        if len(found := self._labels(BALANCES, self.rows)) and not self.missing_links():
+            yield f"the balance of {_some(found['commodity'])}, which no source feeds"
+
+    def _within(self, blocks: list[Block], rows: Rows) -> Rows:
+        inside = np.zeros(len(self.own), bool)
+        for block in blocks:
+            inside[block.span] = True
+        return rows[inside[rows]]
+
+    def _labels(self, kinds: tuple[str, ...], rows: Rows) -> pd.DataFrame:
+        """The labels of those rows that lie in the formulation's blocks of these names, in the given order."""
+        frames = [pd.DataFrame({"row": rows[:0]})]
+        for block in self.subject.matrix.row_blocks:
+            if block.name in kinds and not self.subject.is_added(block):
+                members = self._within([block], rows)
+                if len(members):
+                    frames.append(take(block.labels(), members - block.start).assign(row=members))
+        found = stack(frames)
+        return take(found, np.argsort(pd.Index(rows).get_indexer(found["row"])))
+
+
+def _some(labels: pd.Series) -> str:
+    return names.listed([str(label) for label in labels.unique()], _MOST_OF_A_KIND)
+
+
+def _periods(nodes: pd.DataFrame) -> str:
+    return names.listed([str(period) for period in sorted(set(nodes["period"]))])
