@@ -12,6 +12,7 @@ import xarray as xr
 from esom import pipeline
 from esom.errors import InputError, did_you_mean
 from esom.plugins import Plugin
+from esom.studies.myopic import with_window
 from esom.studies.runs import choose_solver, run_system
 from esom.system.scenario import Accounting
 from esom.system.system import System
@@ -76,10 +77,15 @@ def run(
     solver_options: Mapping[str, Any] | None = None,
     reduce: bool = True,
     plugins: Sequence[Plugin] = (),
+    window: int | None = None,
+    step: int | None = None,
 ) -> xr.Dataset:
-    """Load, build and solve. Raises `InputError`, `NoSolutionError` or `SolverStoppedError`."""
+    """Load, build and solve. Raises `InputError`, `NoSolutionError` or `SolverStoppedError`.
+
+    With `window`, the run is myopic: each solve sees that many periods, and keeps `step` of them.
+    """
     started = time.perf_counter()
-    system = load(source, accounting)
+    system = with_window(load(source, accounting), window, step)
     seconds_read = time.perf_counter() - started
     options = pipeline.RunOptions(choose_solver(system, solver, time_limit, solver_options), reduce, plugins)
     return run_system(system, options).assign_attrs(seconds_read=seconds_read)

@@ -1,6 +1,6 @@
 """`esom run`."""
 
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING, Annotated, Any
 
 import typer
 
@@ -18,6 +18,12 @@ def run(
     solver_option: common.SolverOptions = None,
     time_limit: common.TimeLimitOption = None,
     reduce: common.ReduceOption = True,
+    window: Annotated[
+        int | None, typer.Option(metavar="PERIODS", help="Run myopically: each solve sees so many periods.")
+    ] = None,
+    step: Annotated[
+        int | None, typer.Option(metavar="PERIODS", help="How many of them each solve keeps. Default: 1.")
+    ] = None,
     as_json: common.JsonOption = False,
 ) -> None:
     """Find the cheapest pathway, and write DIR/results.nc."""
@@ -29,7 +35,14 @@ def run(
         common.check_output_folder(output)
         options = common.parse_solver_options(solver_option)
         results = api.run(
-            source, accounting, solver=solver, time_limit=time_limit, solver_options=options, reduce=reduce
+            source,
+            accounting,
+            solver=solver,
+            time_limit=time_limit,
+            solver_options=options,
+            reduce=reduce,
+            window=window,
+            step=step,
         )
         save_results(results, path)
     common.print_warnings(results.attrs["warnings"].splitlines())
@@ -58,6 +71,8 @@ def print_summary(results: "xr.Dataset") -> None:
     accounting = f", {attrs['accounting']} accounting" if "accounting" in attrs else ""
     gap = f" (interior point, relative gap {attrs['gap']:.1e})" if attrs["gap"] else ""
     typer.echo(f"{attrs['scenario']}{accounting}: {attrs['status']}{gap}")
+    if "windows" in attrs:
+        typer.echo(f"Myopic windows: {attrs['windows']}")
     digits = 1 if abs(attrs["objective"]) >= 1000 else 4
     typer.echo(f"Total discounted cost: {attrs['objective']:,.{digits}f} {attrs['currency']}")
     columns = _emission_columns(results)

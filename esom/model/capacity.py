@@ -22,6 +22,7 @@ class Capacity:
         new = programme.variables("new_capacity", "Capacity built in a period.", len(buildable), labels)
         self.new = new.sum_into(len(processes), buildable)
         self.built = self.new + Linear.of_constants(np.nan_to_num(processes["existing"].to_numpy()) * limited)
+        self.built += self._leeway(programme)
         self.retired, self.kept = self._retire_early(programme)
         self.standing = self.kept * operations["standing"].to_numpy()
         self.potential = self.standing * operations["c2a"].to_numpy()
@@ -68,6 +69,15 @@ class Capacity:
         return take(table, row[match]).assign(period=period, process=process), (at_start - at_end) * (
             1 / length
         )
+
+    def _leeway(self, programme: Programme) -> Linear:
+        """What the solver may add to existing capacity whose size is known only within a tolerance."""
+        processes, table = self.network.processes, self.network.system["capacity_leeway"]
+        process, row = pairs(processes, table, PROCESS)
+        labels, doc = take(processes[PROCESS], process), "Rounding in capacity from an earlier solve."
+        added = programme.variables("capacity_leeway", doc, len(process), labels)
+        programme.constrain("capacity_leeway_size", doc, labels, added, "max", table["value"].to_numpy()[row])
+        return added.sum_into(len(processes), process)
 
     def _retire_early(self, programme: Programme) -> tuple[Linear, Linear]:
         """K(p) = built − Σ retired(q) / S(q) over the periods q up to p."""

@@ -8,6 +8,7 @@ import xarray as xr
 from esom.pipeline import RunOptions, run_once
 from esom.solvers.choice import SolverChoice
 from esom.solvers.highs import WarmStart
+from esom.studies.myopic import run_myopic
 from esom.system.system import System
 
 
@@ -23,4 +24,13 @@ def choose_solver(
 
 def run_system(system: System, options: RunOptions, warm_start: WarmStart | None = None) -> xr.Dataset:
     """Run a system under its scenario's accounting and foresight."""
+    if system.scenario.myopic:
+        return run_myopic(system, options, run_with_foresight)
+    return run_with_foresight(system, options, warm_start)
+
+
+def run_with_foresight(
+    system: System, options: RunOptions, warm_start: WarmStart | None = None
+) -> xr.Dataset:
+    """Run all the periods that the plug-ins leave in the system at once."""
     return run_once(system, options, warm_start)

@@ -1,0 +1,87 @@
+"""The kept periods of all windows as one Dataset, laid out and costed like a run with perfect foresight."""
+
+from collections.abc import Hashable, Sequence
+
+import numpy as np
+import pandas as pd
+import xarray as xr
+
+from esom.model.formulation import Formulation
+from esom.model.joins import PROCESS, lookup, positions
+from esom.results.dataset import to_dataset
+from esom.solvers.matrix import Solution
+
+_ROUNDING = 1e-7
+_APPORTIONED = (
+    "A plug-in adds costs that it does not book by period in `costs`. The myopic total shares them among a "
+    "window's periods by their discounted years, so it is an estimate."
+)
+
+
+def within(results: xr.Dataset, periods: Sequence[int]) -> xr.Dataset:
+    """A window's results for these periods. Its `objective` becomes the costs that `costs` does not hold."""
+    rows = {dim: np.isin(results[f"{dim}_period"], periods) for dim in _lists(results)}
+    kept = results.isel(rows).sel(period=list(periods))
+    unbooked = results.attrs["objective"] - float(results["costs"].sum())
+    if abs(unbooked) <= _ROUNDING * float(abs(results["costs"]).sum()):
+        return kept.assign_attrs(objective=0.0)
+    share = float(kept["period_weight"].sum() / results["period_weight"].sum())
+    warnings = [results.attrs["warnings"], _APPORTIONED if share < 1 else ""]
+    return kept.assign_attrs(objective=unbooked * share, warnings="\n".join(filter(None, warnings)))
+
+
+def joined(horizon: Formulation, parts: Sequence[xr.Dataset], comparable: bool) -> xr.Dataset:
+    """Join what `within` kept. With `comparable`, investment is charged up to the end of the whole horizon."""
+    results = _end_to_end(parts)
+    whole = _with_only_investment(horizon, results)
+    results = results.isel({dim: _order(results, whole, dim) for dim in _lists(whole)})
+    # A window takes earlier builds for existing stock, which has no investment to spread over its life.
+    for name in ("annual_costs", "costs") if comparable else ("annual_costs",):
+        results[name].loc[{"cost_type": "investment"}] = whole[name].sel(cost_type="investment").variable
+
+    def total(name: str) -> float:
+        return sum(part.attrs[name] for part in parts)
+
+    warnings = dict.fromkeys(line for part in parts for line in part.attrs["warnings"].splitlines())
+    return results.assign_attrs(
+        parts[-1].attrs,
+        objective=float(results["costs"].sum()) + total("objective"),
+        warnings="\n".join(warnings),
+        **{name: max(part.attrs[name] for part in parts) for name in ("rows", "columns", "gap")},
+        **{name: total(name) for name in parts[-1].attrs if name.startswith("seconds_")},
+    )
+
+
+def _lists(results: xr.Dataset) -> list[Hashable]:
+    """The dimensions that list what exists, period by period."""
+    return [dim for dim in results.dims if f"{dim}_period" in results.coords]
+
+
+def _end_to_end(parts: Sequence[xr.Dataset]) -> xr.Dataset:
+    along = ["period", *{dim for part in parts for dim in _lists(part)}]
+    coordinates = {name for part in parts for name in part.coords}
+    arrays = {}
+    for name in dict.fromkeys(name for part in parts for name in part.variables if name not in part.dims):
+        pieces = [part[name].reset_coords(drop=True) for part in parts if name in part.variables]
+        dim = next((dim for dim in along if dim in pieces[0].dims), None)
+        arrays[name] = pieces[-1] if dim is None else xr.concat(pieces, dim, join="outer")
+    results = xr.Dataset(arrays)
+    return results.set_coords([name for name in arrays if name in coordinates])
+
+
+def _with_only_investment(horizon: Formulation, results: xr.Dataset) -> xr.Dataset:
+    """The results of the whole horizon for a plan that builds what the windows built, and does nothing else."""
+    built = results["new_capacity"].rename(period="vintage").to_series().rename("value").reset_index()
+    values = np.zeros(len(horizon.matrix.cost))
+    new = horizon.capacity.new.matrix
+    values[: new.shape[1]] = new.T @ lookup(horizon.network.processes, built, PROCESS, 0.0)
+    return to_dataset(horizon, Solution(0.0, values, np.zeros(len(horizon.matrix.row_lower)), ""))
+
+
+def _order(results: xr.Dataset, model: xr.Dataset, dim: Hashable) -> np.ndarray:
+    """The order that the items of a list have in the model."""
+    names = [str(name) for name, values in model.coords.items() if values.dims == (dim,)]
+    ours, theirs = (
+        pd.DataFrame({name: data[name].to_numpy() for name in names}) for data in (results, model)
+    )
+    return np.argsort(positions(ours, theirs, names), kind="stable")
