@@ -3,8 +3,7 @@
 import numpy as np
 import pandas as pd
 
-from esom.model.flows import Flows
-from esom.model.joins import OPERATION, PROCESS, Rows, marked, pairs, positions, spread, stack, take
+from esom.model.joins import OPERATION, PROCESS, Mask, Rows, pairs, positions, take
 from esom.model.linear import Linear
 from esom.model.network import Network
 from esom.model.programme import Programme
@@ -13,14 +12,17 @@ from esom.model.programme import Programme
 class Capacity:
     """`new` and `built` have a row for each process; the other expressions one for each operation."""
 
-    def __init__(self, programme: Programme, network: Network) -> None:
-        self.network = network
+    def __init__(self, programme: Programme, network: Network, free: Mask) -> None:
+        self.network, self.free = network, free
         processes, operations = network.processes, network.operations
         limited = ~processes["unlimited"].to_numpy()
-        buildable = np.flatnonzero(processes["new"].to_numpy() & limited)
-        labels = take(processes[PROCESS], buildable)
-        new = programme.variables("new_capacity", "Capacity built in a period.", len(buildable), labels)
-        self.new = new.sum_into(len(processes), buildable)
+        self.new = Linear.of_constants(np.zeros(len(processes)))
+        for name, doc, chosen in (
+            ("new_capacity", "Capacity built in a period.", processes["new"].to_numpy() & limited & ~free),
+            ("free_capacity", "Capacity that is sized after the solve.", free),
+        ):
+            new = programme.variables(name, doc, int(chosen.sum()), take(processes[PROCESS], chosen))
+            self.new += new.sum_into(len(processes), np.flatnonzero(chosen))
         self.built = self.new + Linear.of_constants(np.nan_to_num(processes["existing"].to_numpy()) * limited)
         self.built += self._leeway(programme)
         self.retired, self.kept = self._retire_early(programme)
@@ -114,51 +116,3 @@ class Capacity:
             self.standing[one] - self.standing[other],
             "equal",
         )
-
-
-def limit_output(programme: Programme, network: Network, flows: Flows, capacity: Capacity) -> None:
-    """Output in a slice ≤ capacity · c2a · availability · the slice's availability and share of the year."""
-    operations, slices = network.operations, network.time.count
-    bounded = flows.carries_flow & ~(operations["unlimited"] | operations["storage"]).to_numpy()
-    usable = capacity.usable.sum_into(len(operations), flows.leader)
-    allowed = network.slice_availability * network.time.shares
-
-    shaped, shapes = _operations_with_one_shape(flows)
-    shaped, shapes = shaped[bounded[shaped]], shapes[bounded[shaped]]
-    with np.errstate(divide="ignore", invalid="ignore"):
-        tightest = np.where(shapes > 0, allowed[shaped] / shapes, np.inf).min(axis=1, initial=np.inf)
-    programme.constrain(
-        "annual_capacity_use",
-        "Output of a fixed shape fits the capacity in its tightest slice.",
-        take(operations[OPERATION], shaped),
-        flows.yearly_activity[shaped] - usable[shaped] * tightest,
-        "max",
-    )
-
-    sliced = np.flatnonzero(bounded & ~marked(len(operations), shaped))
-    programme.constrain(
-        "capacity_use",
-        "Output fits the capacity in each slice.",
-        flows.labels(sliced),
-        flows.activity[spread(sliced, slices)] - usable[np.repeat(sliced, slices)] * allowed[sliced],
-        "max",
-    )
-
-
-def _operations_with_one_shape(flows: Flows) -> tuple[Rows, np.ndarray]:
-    operation = flows.operation_of[flows.recipes.paths]
-    owner = operation[flows.shaped]
-    owners, first, position = np.unique(owner, return_index=True, return_inverse=True)
-    differs = (flows.shapes != flows.shapes[first[position]]).any(axis=1)
-    uniform = ~np.isin(owners, np.concatenate([owner[differs], operation[~flows.shaped]]))
-    return owners[uniform], flows.shapes[first[uniform]]
-
-
-def capacity_commodity_flows(capacity: Capacity) -> tuple[pd.DataFrame, Linear]:
-    """What building takes (negative) and scrapping gives (positive) each year."""
-    system = capacity.network.system
-    taken, built = capacity.construction(system["construction_inputs"])
-    given, retired = capacity.scrapping(system["scrap_outputs"])
-    entries = stack([taken.assign(value=-taken["value"], made=False), given.assign(made=True)])
-    origin = capacity.network.processes["origin"].to_numpy()[entries["process"].to_numpy()]
-    return entries.assign(region=origin), Linear.stack([built, retired]) * entries["value"].to_numpy()

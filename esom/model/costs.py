@@ -12,7 +12,7 @@ from esom.model.timeline import annuity
 
 
 class Costs:
-    """`investment` has a row for each process and is discounted; `fixed` has one a year for each operation."""
+    """`investment` is discounted, with a row for each process. `fixed` is yearly, for each operation."""
 
     def __init__(self, network: Network, flows: Flows, capacity: Capacity, emissions: Emissions) -> None:
         operations = network.operations

@@ -4,12 +4,11 @@ import numpy as np
 import pandas as pd
 from scipy import sparse
 
-from esom.model.joins import OPERATION, PATH, Floats, Mask, Rows, distinct, spread, take
+from esom.model.joins import OPERATION, PATH, Floats, Mask, Rows, spread, take
 from esom.model.linear import Linear
 from esom.model.network import Network
-from esom.model.pools import leaders
 from esom.model.programme import Labels, Programme, repeated
-from esom.model.recipes import find_recipes
+from esom.model.reductions import Reductions
 
 
 class Flows:
@@ -19,18 +18,13 @@ class Flows:
     over operations needs to know nothing of pools.
     """
 
-    def __init__(self, programme: Programme, network: Network, reducible: Mask) -> None:
-        self.network = network
+    def __init__(self, programme: Programme, network: Network, reductions: Reductions) -> None:
+        self.network, self.reductions = network, reductions
         self.slices = network.time.count
         self.operation_of = network.paths["operation"].to_numpy()
-        self.leader = leaders(network, reducible)
-        self.carries_flow = self.leader == np.arange(len(self.leader))
-        self.recipes = find_recipes(network, self.carries_flow, reducible)
-        self.must_follow = self._must_follow()
-        self.shaped, self.shapes = self._shapes(reducible)
 
-        by_slice, yearly = self._declare(programme, reducible)
-        mix = self.recipes.mix.tocoo()
+        by_slice, yearly = self._declare(programme)
+        mix = reductions.recipes.mix.tocoo()
         path, recipe = mix.coords
         size = len(network.paths)
         self.output = self._sum_slices(by_slice, size, path, recipe, mix.data)
@@ -84,41 +78,14 @@ class Flows:
         by_slice = sparse.kron(adder, sparse.eye_array(self.slices), format="csr")
         return Linear(sparse.csr_array(by_slice @ flows.matrix), np.zeros(size * self.slices))
 
-    def _must_follow(self) -> Mask:
-        """The paths that deliver in each slice to a demand whose suppliers each follow its profile."""
-        network = self.network
-        demand = network.paths["demand"].to_numpy()
-        return np.append(~network.dispatched, False)[demand] & ~network.of_paths("annual")
-
-    def _shapes(self, reducible: Mask) -> tuple[Mask, Floats]:
-        """The recipes that need only one yearly variable, and how each spreads over the slices."""
-        network, labels = self.network, self.recipes.paths
-        recipes = take(network.paths[["operation", "demand"]], labels)
-        operation, demand = recipes["operation"].to_numpy(), recipes["demand"].to_numpy()
-        annual = network.operations["annual"].to_numpy()[operation]
-
-        outlet = distinct(recipes, ["operation", "demand"])[1]
-        sole_supplier = np.bincount(outlet)[outlet] == 1
-        one_outlet = network.paths.groupby("operation")["demand"].nunique().to_numpy()[operation] == 1
-        mixed = self.recipes.obeys_splits[operation]
-        only_recipe = np.bincount(operation)[operation] == 1
-        determined = np.where(mixed, only_recipe & one_outlet, sole_supplier)
-        follows = reducible[operation] & self.must_follow[labels] & determined
-
-        profiles = np.vstack([network.demand_profiles, network.time.shares])
-        by_profile = follows | (network.system.settings.annual_delivery == "profile")
-        shaped = annual | follows | (reducible[operation] & (self.slices == 1))
-        shapes = profiles[np.where(by_profile, demand, -1)[shaped]]
-        # An annual flow is the year's amount even where its profile does not quite sum to 1.
-        return shaped, shapes / np.where(annual[shaped], 1.0, shapes.sum(axis=1))[:, None]
-
-    def _declare(self, programme: Programme, reducible: Mask) -> tuple[Linear, Linear]:
+    def _declare(self, programme: Programme) -> tuple[Linear, Linear]:
         """Each recipe's total output, by slice and over the year."""
-        labels, slices = self.recipes.paths, self.network.time.slices
-        paths, reduced = self.network.paths[PATH], reducible[self.operation_of[labels]]
+        labels, slices = self.reductions.recipes.paths, self.network.time.slices
+        timing = self.reductions.timing
+        paths, reduced = self.network.paths[PATH], self.reductions.reducible[self.operation_of[labels]]
         columns, order = [], []
         for prefix, chosen, owner in (("", ~reduced, "a path"), ("reduced_", reduced, "a recipe of a pool")):
-            sliced, shaped = np.flatnonzero(chosen & ~self.shaped), np.flatnonzero(chosen & self.shaped)
+            sliced, shaped = np.flatnonzero(chosen & ~timing.shaped), np.flatnonzero(chosen & timing.shaped)
             sliced_labels = repeated(paths, labels[sliced], slice=slices)
             size = len(sliced) * self.slices
             columns.append(
@@ -130,9 +97,9 @@ class Flows:
         variables, recipe = Linear.stack(columns), np.concatenate(order)
 
         first = np.unique(recipe, return_index=True)[1]
-        variable = first[:, None] + np.outer(~self.shaped, np.arange(self.slices))
+        variable = first[:, None] + np.outer(~timing.shaped, np.arange(self.slices))
         weights = np.ones(variable.shape)
-        weights[self.shaped] = self.shapes
+        weights[timing.shaped] = timing.shapes
         return variables[variable.ravel()] * weights, variables.sum_into(len(labels), recipe)
 
     def _inputs(self, programme: Programme) -> tuple[Linear, Linear]:
@@ -143,7 +110,7 @@ class Flows:
         charge = programme.variables("charge", "What a store takes in.", len(stores) * self.slices, labels)
         by_slice = self.output * (network.input_ratios * ~storage[:, None])
         by_slice += charge.sum_into(size * self.slices, spread(stores, self.slices))
-        varying = storage | (np.ptp(network.input_ratios, axis=1) > 0)
+        varying = storage | network.efficiency_varies
         rows = np.flatnonzero(varying)
         summed = by_slice.sum_into(size, np.repeat(rows, self.slices), spread(rows, self.slices))
         return by_slice, summed + self.yearly_output * (network.input_ratios[:, 0] * ~varying)

@@ -1,5 +1,7 @@
 """What the names in a limit stand for: groups of regions, technologies and commodities."""
 
+from collections.abc import Iterable
+
 import numpy as np
 import pandas as pd
 
@@ -27,6 +29,13 @@ def technology_members(system: System) -> pd.DataFrame:
     return _with_singles(groups, list(system["technologies"]["technology"]))
 
 
+def named_technologies(system: System, columns: Iterable[pd.Series]) -> set[str]:
+    """The technologies that these columns name, alone or through a group."""
+    names = {name for column in columns for name in column.unique()}
+    groups = system["technology_groups"]
+    return names | set(groups["technology"][groups["group"].isin(names)])
+
+
 def commodity_members(system: System) -> pd.DataFrame:
     """Each commodity, commodity group and role, with its members. An input with no role is fossil."""
     commodities = system["commodities"]
@@ -52,6 +61,8 @@ def covered(
     system: System, limits: pd.DataFrame, frame: pd.DataFrame, on: list[str]
 ) -> tuple[Rows, Rows, Floats]:
     """Which rows of the frame each limit counts: limit positions, frame positions and weights."""
+    if not len(limits):
+        return np.empty(0, np.intp), np.empty(0, np.intp), np.empty(0)
     members = expand(limits[on], "region", region_members(system))
     if "technology" in on:
         members = expand(members, "technology", technology_members(system))

@@ -1,5 +1,7 @@
 """Limits on capacity, activity, resources, shares and blends."""
 
+from functools import partial
+
 import numpy as np
 import pandas as pd
 
@@ -28,18 +30,18 @@ class Limits:
         }
 
     def add(self) -> None:
-        """Add them all."""
-        for quantity in self.quantities:
-            limits = self.system[f"{quantity}_limits"]
-            self._constrain(
-                f"{quantity}_limits", limits, self._total(quantity, limits), limits["value"].to_numpy()
-            )
-        self._shares()
-        self._resources()
-        self._commodity_shares()
-        self._blends()
-        self._utilisation()
-        self._seasonal_utilisation()
+        """Add the limits of every table that has rows."""
+        adders = {f"{quantity}_limits": partial(self._amounts, quantity) for quantity in self.quantities} | {
+            "share_limits": self._shares,
+            "resource_limits": self._resources,
+            "commodity_share_limits": self._commodity_shares,
+            "blend_limits": self._blends,
+            "utilisation_limits": self._utilisation,
+            "seasonal_utilisation_limits": self._seasonal_utilisation,
+        }
+        for table, add in adders.items():
+            if len(self.system[table]):
+                add()
 
     def _constrain(
         self, table: str, limits: pd.DataFrame, body: Linear, bound: np.ndarray | float = 0.0
@@ -56,6 +58,12 @@ class Limits:
 
     def _in_every_period(self, table: str) -> pd.DataFrame:
         return self.system[table].merge(pd.DataFrame({"period": self.network.time.periods}), how="cross")
+
+    def _amounts(self, quantity: str) -> None:
+        limits = self.system[f"{quantity}_limits"]
+        self._constrain(
+            f"{quantity}_limits", limits, self._total(quantity, limits), limits["value"].to_numpy()
+        )
 
     def _shares(self) -> None:
         """The group's total, against share × the total of the group that it is part `of`."""

@@ -77,6 +77,22 @@ class Network:
         return np.broadcast_to(ratios, (len(self.paths), self.time.count))
 
     @cached_property
+    def efficiency_varies(self) -> Mask:
+        """The paths whose efficiency differs between slices."""
+        return np.ptp(self.input_ratios, axis=1) > 0
+
+    @cached_property
+    def has_one_outlet(self) -> Mask:
+        """The operations whose paths all serve the same demand, or none."""
+        operation, demand = self.paths["operation"].to_numpy(), self.paths["demand"].to_numpy()
+        return ~self.any_path(demand != demand[np.searchsorted(operation, operation)])
+
+    @cached_property
+    def must_follow(self) -> Mask:
+        """The paths that deliver in each slice to a demand whose suppliers each follow its profile."""
+        return np.append(~self.dispatched, False)[self.paths["demand"].to_numpy()] & ~self.of_paths("annual")
+
+    @cached_property
     def slice_availability(self) -> Floats:
         """The multiplier on availability, by operation and slice."""
         by_process = self.time.by_slice(self.processes, self.system["slice_availability"], PROCESS, 1.0)

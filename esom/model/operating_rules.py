@@ -11,14 +11,14 @@ from esom.model.joins import OPERATION, Floats, Mask, Rows, distinct, pairs, pos
 from esom.model.linear import Linear
 from esom.model.network import Network
 from esom.model.programme import Programme, repeated
-from esom.model.recipes import applicable_splits
+from esom.model.reductions.recipes import applicable_splits
 
 
 def follow_profiles(programme: Programme, network: Network, flows: Flows) -> None:
     """A supplier's delivery in a slice = its delivery in the peak slice × the ratio of the two shares."""
     slices = network.time.count
-    has_own_slices = flows.recipes.mix @ ~flows.shaped > 0
-    paths = np.flatnonzero(flows.must_follow & has_own_slices)
+    has_own_slices = flows.reductions.recipes.mix @ ~flows.reductions.timing.shaped > 0
+    paths = np.flatnonzero(network.must_follow & has_own_slices)
     suppliers, supplier = distinct(take(network.paths, paths), ["operation", "output", "demand"])
     delivery = flows.sum_by_slice(len(suppliers), supplier, paths)
     profile = network.demand_profiles[suppliers["demand"].to_numpy(np.intp)]
@@ -35,15 +35,17 @@ def follow_profiles(programme: Programme, network: Network, flows: Flows) -> Non
 
 def keep_splits(programme: Programme, network: Network, flows: Flows) -> None:
     """A commodity's flow, against its share of all the operation's input or output."""
-    splits, split, path, named = applicable_splits(network, flows.carries_flow & ~flows.recipes.obeys_splits)
-    annual = network.operations["annual"].to_numpy()[splits["operation"].to_numpy()]
+    splits, split, path, named = applicable_splits(
+        network, flows.reductions.carries_flow & ~flows.reductions.recipes.obeys_splits
+    )
+    one_shape = network.operations["annual"].to_numpy() | flows.reductions.timing.rigid
     _tie_flows(
         programme,
         flows,
         ("split", "A commodity keeps its share of a vintage's input or output"),
         keyed(splits[["operation", "side", "commodity", "sense", "over"]], network),
         splits["sense"].to_numpy(),
-        annual | (splits["over"] == "year").to_numpy(),
+        one_shape[splits["operation"].to_numpy(np.intp)] | (splits["over"] == "year").to_numpy(),
         (
             split,
             path,
@@ -56,7 +58,9 @@ def keep_splits(programme: Programme, network: Network, flows: Flows) -> None:
 def run_baseload_level(programme: Programme, network: Network, flows: Flows) -> None:
     """Output / share of the year is the same in every slice of a season."""
     time = network.time
-    baseload = np.flatnonzero(flows.carries_flow & (network.operations["kind"] == "baseload").to_numpy())
+    baseload = np.flatnonzero(
+        flows.reductions.carries_flow & (network.operations["kind"] == "baseload").to_numpy()
+    )
     first = time.first_of_season[time.season_of]
     ratio = np.tile(time.shares / time.shares[first], len(baseload))
     in_first = flows.activity[(baseload[:, None] * time.count + first).ravel()]

@@ -11,7 +11,7 @@ from scipy import sparse
 
 from esom.model.emissions import EMITTED
 from esom.model.formulation import Formulation
-from esom.model.joins import Floats, distinct
+from esom.model.joins import Floats, distinct, marked, take
 from esom.model.linear import Linear
 from esom.solvers.pyomo_matrix import index_of
 
@@ -28,7 +28,7 @@ def to_pyomo(formulation: Formulation) -> Any:
         model.add_component(block.name, variables)
         columns.extend(variables.values())
 
-    # Pyomo refuses a constraint without a variable, yet a demand that nothing supplies must stay in the model.
+    # Pyomo refuses a constraint without a variable, yet a demand with no supplier must stay in the model.
     model.nothing = pyo.Var(initialize=0.0)
     model.nothing.fix()
     for block in matrix.row_blocks:
@@ -50,11 +50,14 @@ def to_pyomo(formulation: Formulation) -> Any:
         )
 
     technologies, technology = distinct(network.operations, _WHERE)
-    for name, doc, values in (
-        ("activity", "A technology's output a year.", formulation.flows.yearly_activity),
-        ("capacity", "A technology's standing capacity.", formulation.capacity.standing),
-    ):
-        add_expression(name, doc, technologies, values.sum_into(len(technologies), technology))
+    activity = formulation.flows.yearly_activity.sum_into(len(technologies), technology)
+    add_expression("activity", "A technology's output a year.", technologies, activity)
+    # Capacity that is sized only after the solve is left out, so that no one constrains it in vain.
+    sized = ~marked(len(technologies), technology[formulation.capacity.free[network.operations["process"]]])
+    standing = formulation.capacity.standing.sum_into(len(technologies), technology)
+    add_expression(
+        "capacity", "A technology's standing capacity.", take(technologies, sized), standing[sized]
+    )
     emissions = formulation.emissions
     add_expression("net_emissions", "Net emissions a year.", emissions.places[EMITTED], emissions.net)
 

@@ -84,17 +84,17 @@ def _capacities(formulation: Formulation, grid: Grid, plan: Plan) -> _Part:
 
 
 def _flows(formulation: Formulation, grid: Grid, plan: Plan) -> _Part:
-    network, balances = formulation.network, formulation.balances
+    network, nodes = formulation.network, formulation.nodes
     unit = common_unit(network.system["commodities"]["unit"], "commodity_unit", "{}/yr")
-    technology = network.paths["technology"].to_numpy()[balances.entries["path"].to_numpy()]
+    technology = network.paths["technology"].to_numpy()[nodes.entries["path"].to_numpy()]
     columns = [*_WHERE, "commodity"]
     terms = stack(
         [
-            balances.entries.assign(technology=technology)[[*columns, "made"]],
-            balances.materials[[*columns, "made"]],
+            nodes.entries.assign(technology=technology)[[*columns, "made"]],
+            nodes.materials[[*columns, "made"]],
         ]
     )
-    amounts = np.concatenate([plan.amounts(balances.entries), balances.material_amounts.value(plan.values)])
+    amounts = np.concatenate([plan.amounts(nodes.entries), nodes.material_amounts.value(plan.values)])
     entries, entry = distinct(terms, columns)
     made, demands = terms["made"].to_numpy(bool), network.system["demands"]
     variables = {

@@ -1,4 +1,4 @@
-"""A solution with its reductions undone: the flows of every vintage, in every slice."""
+"""A solution with its reductions undone: the capacity and flows of every vintage, in every slice."""
 
 import numpy as np
 import pandas as pd
@@ -8,33 +8,88 @@ from esom.model.joins import Floats
 
 
 class Plan:
-    """Values for the network's paths, operations and emission sources."""
+    """Values for the programme's variables and for the network's paths, operations and emission sources."""
 
     def __init__(self, formulation: Formulation, values: Floats) -> None:
+        self.formulation = formulation
         network, flows = formulation.network, formulation.flows
-        self.values = values
-        operation = flows.operation_of
+        # An interior point may leave a variable a hair below zero.
+        self.values = np.maximum(values[: len(formulation.matrix.cost)], 0.0)
+        self.yearly_output = flows.yearly_output.value(self.values)
+        self.yearly_input = flows.yearly_input.value(self.values)
+        self.output = flows.output.value(self.values).reshape(-1, flows.slices)
+        self.input = flows.input.value(self.values).reshape(-1, flows.slices)
+        self._shape_supply_to_use()
+        self._size_free_capacity()
+        self._share_out_pools()
 
-        # A pool's flows are shared by usable capacity, so each vintage stays within its own.
-        usable = np.maximum(formulation.capacity.usable.value(values), 0.0)
-        pooled = np.bincount(flows.leader, usable, len(usable))[flows.leader]
-        share = np.divide(usable, pooled, out=flows.carries_flow.astype(float), where=pooled > 0)[operation]
-        first_path = np.searchsorted(operation, np.arange(len(usable)))
-        carrier = np.arange(len(operation)) + (first_path[flows.leader] - first_path)[operation]
-
-        self.yearly_output = flows.yearly_output.value(values)[carrier] * share
-        self.yearly_input = flows.yearly_input.value(values)[carrier] * share
-        self.output = flows.output.value(values).reshape(-1, flows.slices)[carrier] * share[:, None]
-        self.input = flows.input.value(values).reshape(-1, flows.slices)[carrier] * share[:, None]
-        self.activity = np.bincount(operation, self.yearly_output, len(usable))
-
-        self.emitted = formulation.emissions.amounts.value(values)
+        self.activity = np.bincount(flows.operation_of, self.yearly_output, len(network.operations))
+        self.emitted = formulation.emissions.amounts.value(self.values)
         self.emitted[: len(network.factors)] = self.amounts(network.factors)
 
     def amounts(self, per_path: pd.DataFrame) -> Floats:
         """Yearly amounts for a table of `path`, `per_input` and `value`."""
-        path = per_path["path"].to_numpy()
-        flow = np.where(
-            per_path["per_input"].to_numpy(bool), self.yearly_input[path], self.yearly_output[path]
+        path, per_input = per_path["path"].to_numpy(), per_path["per_input"].to_numpy(bool)
+        return (
+            np.where(per_input, self.yearly_input[path], self.yearly_output[path])
+            * per_path["value"].to_numpy()
         )
-        return flow * per_path["value"].to_numpy()
+
+    def _shape_supply_to_use(self) -> None:
+        """Where a carrier was balanced only over the year, its suppliers follow its use through the slices."""
+        nodes, network = self.formulation.nodes, self.formulation.network
+        order = self.formulation.reductions.timing.supply_order
+        materials = np.bincount(nodes.of_material, nodes.material_amounts.value(self.values), len(nodes))
+        per_input, value = nodes.entries["per_input"].to_numpy(bool), nodes.entries["value"].to_numpy()
+        for step in range(order.max(initial=0), 0, -1):
+            here = order[nodes.of_entry] == step
+            uses, supplies = np.flatnonzero(here & ~nodes.made), np.flatnonzero(here & nodes.made)
+            path = nodes.path[uses]
+            taken = np.where(per_input[uses, None], self.input[path], self.output[path]) * -value[uses, None]
+            used = np.outer(-materials, network.time.shares)
+            np.add.at(used, nodes.of_entry[uses], taken)
+
+            wanted = used[nodes.of_entry[supplies]]
+            needed = wanted.sum(axis=1) > 0
+            path, wanted = nodes.path[supplies[needed]], wanted[needed]
+            self.output[path] = wanted * (self.yearly_output[path] / wanted.sum(axis=1))[:, None]
+            self.input[path] = self.output[path] * network.input_ratios[path]
+
+    def _size_free_capacity(self) -> None:
+        """Period by period, a pool's newest free vintage gets just the capacity that the pool still lacks."""
+        capacity, network = self.formulation.capacity, self.formulation.network
+        operations, leader = network.operations, self.formulation.reductions.leader
+        process = operations["process"].to_numpy()
+        free = np.flatnonzero(capacity.free[process])
+        if not len(free):
+            return
+        free = free[::-1][np.unique(leader[free][::-1], return_index=True)[1]]
+        output = np.add.reduceat(self.output, self._first_paths())[leader[free]]
+        needed = (output / (network.slice_availability[free] * network.time.shares)).max(axis=1)
+        pooled = capacity.usable.sum_into(len(operations), leader)[leader[free]]
+        own = capacity.usable[free].matrix
+        column = capacity.new[process[free]].matrix.indices
+        yields = own[np.arange(len(free)), column]
+        period = operations["period"].to_numpy()[free]
+        for now in network.time.periods:
+            lacking = np.maximum(needed - pooled.value(self.values), 0.0)
+            self.values[column[period == now]] += (lacking / yields)[period == now]
+
+    def _share_out_pools(self) -> None:
+        """Share each pool's flows by usable capacity, so that every vintage stays within its own."""
+        reductions, operation = self.formulation.reductions, self.formulation.flows.operation_of
+        usable = np.maximum(self.formulation.capacity.usable.value(self.values), 0.0)
+        pooled = np.bincount(reductions.leader, usable, len(usable))[reductions.leader]
+        share = np.divide(usable, pooled, out=reductions.carries_flow.astype(float), where=pooled > 0)[
+            operation
+        ]
+        first_path = self._first_paths()
+        carrier = np.arange(len(operation)) + (first_path[reductions.leader] - first_path)[operation]
+        self.yearly_output = self.yearly_output[carrier] * share
+        self.yearly_input = self.yearly_input[carrier] * share
+        self.output = self.output[carrier] * share[:, None]
+        self.input = self.input[carrier] * share[:, None]
+
+    def _first_paths(self) -> np.ndarray:
+        operations = np.arange(len(self.formulation.network.operations))
+        return np.searchsorted(self.formulation.flows.operation_of, operations)

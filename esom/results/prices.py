@@ -13,13 +13,11 @@ from esom.results.grid import Grid, common_unit, variable
 
 def price_variables(formulation: Formulation, grid: Grid, duals: Floats) -> dict[str, xr.Variable]:
     """The prices of commodities and emissions."""
-    network, balances = formulation.network, formulation.balances
+    network, nodes = formulation.network, formulation.nodes.labels
     system, time = network.system, network.time
-    weight = time.weights[time.period_positions(balances.nodes["period"])]
-    by_slice = balances.marginal_costs(duals) / weight[:, None]
-    shares = np.vstack([network.demand_profiles, time.shares])[
-        positions(balances.nodes, system["demands"], NODE)
-    ]
+    weight = time.weights[time.period_positions(nodes["period"])]
+    by_slice = formulation.balances.marginal_costs(duals) / weight[:, None]
+    shares = np.vstack([network.demand_profiles, time.shares])[positions(nodes, system["demands"], NODE)]
     mean = (np.where(shares > 0, by_slice, 0.0) * shares).sum(axis=1) / shares.sum(axis=1)
 
     currency = system.settings.currency
@@ -27,11 +25,11 @@ def price_variables(formulation: Formulation, grid: Grid, duals: Floats) -> dict
     per_emission = common_unit(system["emissions"]["unit"], "emission_unit", currency + "/{}")
     return {
         "commodity_price": variable(
-            NODE, grid.placed(balances.nodes, NODE, mean), per_commodity, "marginal cost, mean over the year"
+            NODE, grid.placed(nodes, NODE, mean), per_commodity, "marginal cost, mean over the year"
         ),
         "slice_price": variable(
             [*NODE, "slice"],
-            grid.placed(balances.nodes, NODE, by_slice),
+            grid.placed(nodes, NODE, by_slice),
             per_commodity,
             "marginal cost in a slice",
         ),

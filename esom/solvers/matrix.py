@@ -27,7 +27,7 @@ class Block:
 
 @dataclass(frozen=True)
 class Matrix:
-    """Minimise `cost @ x + offset` with `row_lower <= coefficients @ x <= row_upper` and `lower <= x <= upper`."""
+    """Minimise `cost @ x + offset`, with `coefficients @ x` and `x` each between their bounds."""
 
     cost: NDArray[np.float64]
     offset: float

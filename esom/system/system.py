@@ -3,6 +3,7 @@
 import hashlib
 from collections.abc import Mapping
 from dataclasses import dataclass, field, replace
+from functools import cache
 from typing import Any
 
 import pandas as pd
@@ -31,7 +32,7 @@ class System:
     def __getitem__(self, name: str) -> pd.DataFrame:
         if name in self.tables:
             return self.tables[name]
-        return _conformed(name, None)
+        return _empty(name).copy(deep=False)
 
     def __repr__(self) -> str:
         sizes = ", ".join(f"{len(self[name])} {name}" for name in ("regions", "periods", "technologies"))
@@ -72,6 +73,11 @@ class System:
             if hasattr(attachment, "fingerprint"):
                 digest.update(f"{name}:{attachment.fingerprint()}".encode())
         return digest.hexdigest()
+
+
+@cache
+def _empty(name: str) -> pd.DataFrame:
+    return _conformed(name, None)
 
 
 def _conformed(name: str, rows: pd.DataFrame | None) -> pd.DataFrame:

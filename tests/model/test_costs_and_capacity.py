@@ -55,7 +55,8 @@ def test_a_loan_costs_its_interest_and_life_beyond_the_horizon_is_not_charged(ru
         loan_rates={"plant": 0.21},
     )
     results = run(system)
-    # One payment of 121 is worth 110. The first of two years holds (1/1.1) / (1/1.1 + 1/1.21) = 11/21 of the life.
+    # One payment of 121 is worth 110.
+    # The first of two years holds (1/1.1) / (1/1.1 + 1/1.21) = 11/21 of the life.
     assert results.objective == approx(110 * 11 / 21)
     assert results.annual_costs.sum().item() / 1.1 == approx(results.objective)
 

@@ -1,11 +1,9 @@
 """Pools of vintages that run alike in a period, and so need only one set of flows."""
 
-from collections.abc import Collection
-
 import numpy as np
 import pandas as pd
 
-from esom.model.groups import technology_members
+from esom.model.groups import named_technologies
 from esom.model.joins import Mask, Rows
 from esom.model.network import Network
 
@@ -14,9 +12,7 @@ def leaders(network: Network, reducible: Mask) -> Rows:
     """For each operation, the one that carries its pool's flows: the newest vintage."""
     operations = network.operations
     own = np.arange(len(operations))
-    poolable = (
-        reducible & ~operations["storage"] & ~operations["technology"].isin(_limited_by_vintage(network))
-    )
+    poolable = reducible & ~operations["technology"].isin(_limited_by_vintage(network))
     if not poolable.any():
         return own
     keys = operations[["region", "period", "technology"]].assign(
@@ -25,17 +21,11 @@ def leaders(network: Network, reducible: Mask) -> Rows:
     return pd.Series(own).groupby([keys[name] for name in keys], sort=False).transform("max").to_numpy()
 
 
-def _limited_by_vintage(network: Network) -> Collection[str]:
+def _limited_by_vintage(network: Network) -> set[str]:
     system = network.system
-    members = technology_members(system)
-    named = members["name"].isin(system["utilisation_limits"]["technology"])
     linked = system["linked_technologies"]
-    return {
-        *members["member"][named],
-        *linked["technology"],
-        *linked["driven"],
-        *system["ramp_rates"]["technology"],
-    }
+    tables = (system["utilisation_limits"], system["ramp_rates"], linked)
+    return named_technologies(system, [*(table["technology"] for table in tables), linked["driven"]])
 
 
 def _behaviour(network: Network) -> np.ndarray:

@@ -1,0 +1,103 @@
+import os
+from dataclasses import replace
+
+import numpy as np
+import pytest
+from pytest import approx
+
+from esom.model.formulation import Formulation
+from esom.model.joins import PATH, PROCESS, positions
+from esom.model.reductions import ALL
+from esom.results.plan import Plan
+from esom.solvers import highs
+from esom.solvers.choice import SolverChoice
+from tests.model.random_systems import random_system
+from tests.systems import make_system
+
+SEEDS = range(int(os.environ.get("ESOM_TEST_SEEDS", "14")))
+
+
+def optimum(matrix):
+    return highs.solve(matrix, SolverChoice())
+
+
+def as_plain_variables(plain, reduced, plan):
+    """The expanded solution, as a value for every column of the plain programme."""
+    network, values = plain.network, []
+    own_blocks = {block.name: block for block in reduced.matrix.column_blocks}
+    for block in plain.matrix.column_blocks:
+        labels = block.labels()
+        if block.name == "flow":
+            values.append(
+                plan.output[
+                    positions(labels, network.paths, PATH), network.time.slice_positions(labels["slice"])
+                ]
+            )
+        elif block.name == "annual_flow":
+            values.append(plan.yearly_output[positions(labels, network.paths, PATH)])
+        elif block.name == "new_capacity":
+            values.append(
+                reduced.capacity.new.value(plan.values)[positions(labels, network.processes, PROCESS)]
+            )
+        elif block.size:
+            values.append(plan.values[own_blocks[block.name].span])
+    return np.concatenate(values)
+
+
+@pytest.mark.parametrize("seed", SEEDS)
+def test_reductions_keep_the_optimum_and_expand_to_a_solution_of_the_plain_programme(seed):
+    system = random_system(seed)
+    plain = Formulation(system)
+    expected = optimum(plain.matrix).objective
+    one = ALL[seed % len(ALL)]
+    for chosen in (ALL, [one], [name for name in ALL if name != one]):
+        reduced = Formulation(system, chosen)
+        solution = optimum(reduced.matrix)
+        assert solution.objective == approx(expected, rel=1e-8), chosen
+        expanded = as_plain_variables(plain, reduced, Plan(reduced, solution.values))
+        assert plain.matrix.violation(expanded) < 1e-6, chosen
+        assert plain.matrix.cost @ expanded + plain.matrix.offset == approx(expected, rel=1e-8), chosen
+
+
+@pytest.mark.parametrize("seed", SEEDS[:6])
+def test_the_reduced_prices_are_optimal_prices_of_the_plain_programme(seed):
+    """Letting the plain model trade freely at optimal prices cannot lower its cost."""
+    system = random_system(seed)
+    plain, reduced = Formulation(system), Formulation(system, reduce=True)
+    solution = optimum(reduced.matrix)
+    prices = reduced.balances.marginal_costs(solution.duals)
+    matrix = plain.matrix
+    block = next(block for block in matrix.row_blocks if block.name == "balance")
+    labels = block.labels()
+    node = positions(labels, reduced.nodes.labels, ["region", "period", "commodity"])
+    price = prices[node, plain.network.time.slice_positions(labels["slice"])]
+    lower, upper = matrix.row_lower.copy(), matrix.row_upper.copy()
+    lower[block.span], upper[block.span] = -np.inf, np.inf
+    # The tiny charge stops rounding in the prices from opening an endless trade.
+    cost = matrix.cost - price @ matrix.coefficients[block.span] + 1e-9
+    trading = replace(matrix, cost=cost, row_lower=lower, row_upper=upper)
+    assert optimum(trading).objective == approx(solution.objective, rel=1e-6)
+
+
+@pytest.mark.parametrize("name", ALL)
+def test_each_reduction_shrinks_the_programme(name):
+    system = make_system(
+        [
+            ("earth", "well", "gas", 1.0),
+            ("earth", "forest", "wood", 1.0),
+            ("gas", "stove", "heat", 1.0),
+            ("wood", "stove", "heat", 1.0),
+        ],
+        periods={2020: 5, 2025: 5},
+        slices={"day": 0.5, "night": 0.5},
+        demands={"heat": 1},
+        technologies={"well": {"unlimited": True}},
+        splits=[
+            dict(technology="stove", side="input", commodity=fuel, sense="min", value=0.5)
+            for fuel in ("gas", "wood")
+        ],
+    )
+    assert (
+        Formulation(system, [name]).matrix.coefficients.shape[0]
+        < Formulation(system).matrix.coefficients.shape[0]
+    )
