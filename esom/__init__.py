@@ -11,6 +11,7 @@ if TYPE_CHECKING:
     from esom.errors import EsomError, InputError, NoSolutionError, SolverStoppedError
     from esom.formats.netcdf import open_results, save_results
     from esom.plugins import Plugin
+    from esom.studies.compare import compare
     from esom.system.system import System
 
 __version__ = "0.1.0"
@@ -20,6 +21,7 @@ _HOMES = {
     "esom.errors": ("EsomError", "InputError", "NoSolutionError", "SolverStoppedError"),
     "esom.formats.netcdf": ("open_results", "save_results"),
     "esom.plugins": ("Plugin",),
+    "esom.studies.compare": ("compare",),
     "esom.system.system": ("System",),
 }
 
@@ -31,6 +33,7 @@ __all__ = [
     "SolverStoppedError",
     "System",
     "build",
+    "compare",
     "load",
     "open_results",
     "run",

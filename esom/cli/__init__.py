@@ -7,7 +7,7 @@ from typing import Annotated
 import typer
 
 from esom import __version__
-from esom.cli import check, init, run
+from esom.cli import check, compare, init, run
 from esom.cli.common import reporting_errors
 
 app = typer.Typer(
@@ -19,6 +19,7 @@ app = typer.Typer(
     context_settings={"help_option_names": ["-h", "--help"]},
 )
 app.command("run")(run.run)
+app.command("compare")(compare.compare)
 app.command("check")(check.check)
 app.command("init")(init.init)
 

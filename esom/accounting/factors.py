@@ -1,0 +1,124 @@
+"""The static CO2 factor of each fuel: as declared, or else as its consumers' emission rows imply."""
+
+from dataclasses import dataclass
+
+import numpy as np
+import pandas as pd
+
+from esom.accounting.roles import CREDITED, co2_emissions, roles_of
+from esom.errors import Problem
+from esom.model.joins import NODE, PROCESS, Mask, positions, stack
+from esom.system.system import System
+
+FLOW = [*PROCESS, "input", "output"]
+FACTOR = [*NODE, "emission", "value"]
+_FUEL = ["region", "commodity", "emission"]
+
+# Rounding moves a consumer's row by less than this.
+_ROUNDING = 0.01
+# Rows and efficiencies are interpolated apart, so some vintages of a consumer drift this far.
+DRIFT = 0.12
+
+
+@dataclass(frozen=True)
+class StaticFactors:
+    """Positive CO2 factors by region, period, commodity and emission, and the fuels left without one."""
+
+    declared: pd.DataFrame
+    inferred: pd.DataFrame
+    problems: list[Problem]
+
+
+def within(rows: pd.DataFrame, others: pd.DataFrame, keys: list[str]) -> Mask:
+    """The rows whose keys some other row has."""
+    return positions(rows, others[keys].drop_duplicates(), keys) >= 0
+
+
+def static_factors(system: System) -> StaticFactors:
+    """Read the declared factors. A system that books combustion row by row may leave them out."""
+    declared = system["fuel_emissions"]
+    declared = declared[declared["emission"].isin(co2_emissions(system))]
+    positive = declared.loc[declared["value"] > 0, FACTOR]
+    if declared["applied"].any():
+        return StaticFactors(positive, positive[:0], [])
+    flows = system["flows"]
+    flows = flows.assign(role=roles_of(flows["input"], system))
+    fed = flows[(flows["role"] != "") & (flows["input"] != flows["output"])]
+    fed = fed[~fed["output"].isin(declared["commodity"])]
+    implied = implied_factors(system, fed["output"])
+    implied = implied[implied["commodity"].isin(_blends_among(implied, flows, system))]
+    agreed, disputed = agreed_factors(implied)
+    # Only a fuel that can earn a credit must have a factor.
+    disputed = disputed[disputed["commodity"].isin(fed.loc[fed["role"].isin(CREDITED), "output"])]
+    problems = [_dispute(rows, system) for _, rows in disputed.groupby("commodity")]
+    return StaticFactors(positive, in_every_place(agreed, system), problems)
+
+
+def implied_factors(system: System, commodities: pd.Series) -> pd.DataFrame:
+    """For each flow that emits CO2 from one of these inputs, the `value` per unit of that `commodity`."""
+    rows = system["process_emissions"]
+    rows = rows[rows["input"].isin(commodities.unique())]
+    rows = rows[
+        rows["emission"].isin(co2_emissions(system)) & (rows["value"] > 0) & (rows["input"] != rows["output"])
+    ]
+    flow = positions(rows, system["flows"], FLOW)
+    rows, efficiency = rows[flow >= 0], system["flows"]["value"].to_numpy()[flow[flow >= 0]]
+    return rows[[*FLOW, "emission"]].assign(commodity=rows["input"], value=rows["value"] * efficiency)
+
+
+def agreed_factors(implied: pd.DataFrame) -> tuple[pd.DataFrame, pd.DataFrame]:
+    """The factors on which consumers agree, by region, commodity and emission; and the rows of the rest.
+
+    They agree when each technology has a vintage at the commonest value, and no vintage is far from it.
+    """
+    # A product of two floats seldom gives back the typed factor to the last digit.
+    rows = implied.assign(value=np.char.mod("%.9g", implied["value"].to_numpy()).astype(float))
+    rows["count"] = rows.groupby([*_FUEL, "value"])["value"].transform("size")
+    rows["spread"] = (rows["value"] - rows.groupby(_FUEL)["value"].transform("median")).abs()
+    rows = rows.sort_values(["count", "spread", "value"], ascending=[False, True, True])
+    rows["off"] = (rows["value"] / rows.groupby(_FUEL)["value"].transform("first") - 1).abs()
+    nearest = rows.groupby([*_FUEL, "technology"])["off"].transform("min")
+    disputed = within(rows, rows[(nearest > _ROUNDING) | (rows["off"] > DRIFT)], _FUEL)
+    settled = rows[~rows["commodity"].isin(rows.loc[disputed, "commodity"])]
+    return settled.drop_duplicates(_FUEL)[[*_FUEL, "value"]], rows[disputed]
+
+
+def in_every_place(factors: pd.DataFrame, system: System) -> pd.DataFrame:
+    """Factors by region, for every period. A fuel with one factor has it where nothing burns it, too."""
+    distinct = factors.drop_duplicates(["commodity", "emission", "value"]).drop(columns="region")
+    single = distinct[~distinct.duplicated(["commodity", "emission"], keep=False)]
+    everywhere = single.merge(system["regions"][["region"]], how="cross")
+    everywhere = everywhere[~within(everywhere, factors, ["region", "commodity"])]
+    return stack([factors, everywhere]).merge(system["periods"][["period"]], how="cross")[FACTOR]
+
+
+def _blends_among(implied: pd.DataFrame, flows: pd.DataFrame, system: System) -> set[str]:
+    """Tell a fuel from, say, electricity, of which a fuel cell makes some and one kiln's row emits.
+
+    Either most of its consumers emit, or a technology mixes it from inputs that it does not burn.
+    """
+    candidates = implied["commodity"].unique()
+    using = flows[flows["input"].isin(candidates) & (flows["input"] != flows["output"])]
+    emitting = implied.groupby("commodity")["technology"].nunique()
+    mostly = emitting[2 * emitting >= using.groupby("input")["technology"].nunique()]
+    making = flows[flows["output"].isin(candidates)]
+    credited, plain = (making[making["role"].isin(CREDITED) == side] for side in (True, False))
+    unburnt = plain[~within(plain, implied_factors(system, plain["input"]), FLOW)]
+    return {*mostly.index, *credited.loc[within(credited, unburnt, ["technology", "output"]), "output"]}
+
+
+def _dispute(rows: pd.DataFrame, system: System) -> Problem:
+    first = rows.iloc[0]
+    rows = rows[(rows["region"] == first["region"]) & (rows["emission"] == first["emission"])]
+    ends = (rows.loc[place] for place in (rows["value"].idxmin(), rows["value"].idxmax()))
+    told = " and ".join(f"{row['value']:.5g} for {row['technology']} {row['vintage']}" for row in ends)
+    fuel, value = first["commodity"], f"{first['value']:.5g}"
+    if len(co2_emissions(system)) > 1:
+        value = f'{{ "{first["emission"]}" = {value} }}'
+    return Problem(
+        system.name,
+        f"{fuel} has no declared static factor, and its consumers disagree: per unit of input, their "
+        f"{first['emission']} rows give {told}.",
+        f'Give it in a scenario under [blending], as in static_factors = {{ "{fuel}" = {value} }}. '
+        "Give 0 if it is not a blended fuel.",
+    )
