@@ -43,12 +43,12 @@ class Causes:
         nodes = self._labels((*BALANCES, *DEMANDS), rows)
         if not len(nodes):
             return []
-        balances = self.subject.built.formulation.balances
+        terms = self.subject.built.formulation.nodes
         paths = self.subject.built.formulation.network.paths
         # A store gives back what it took, so it is neither a source nor an outlet.
         passes_on = (paths["input"] == paths["output"]) & (paths["origin"] == paths["destination"])
-        entries = balances.entries[~passes_on.to_numpy()[balances.entries["path"].to_numpy()]]
-        entries = stack([entries[[*NODE, "made"]], balances.materials[[*NODE, "made"]]])
+        entries = terms.entries[~passes_on.to_numpy()[terms.path]]
+        entries = stack([entries[[*NODE, "made"]], terms.materials[[*NODE, "made"]]])
         wanted = self.conflict.duals[nodes["row"].to_numpy()] > 0
         lacking = nodes.assign(made=wanted)
         lacking = take(lacking, positions(lacking, entries.drop_duplicates(), [*NODE, "made"]) < 0)

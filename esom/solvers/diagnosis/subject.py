@@ -12,14 +12,15 @@ from scipy import sparse
 from esom.errors import InputError
 from esom.model.formulation import Formulation
 from esom.model.joins import Mask, Rows, take
+from esom.model.reductions import ALL
 from esom.solvers.matrix import Block, Matrix
 from esom.system.system import System
 
 if TYPE_CHECKING:
     from esom.pipeline import Built
 
-# Above this size, the plain programme would use up the time of the diagnosis.
-_PLAIN_UP_TO_ROWS = 50_000
+# Above this size, a larger programme would use up the time of the diagnosis.
+_UNDO_UP_TO_ROWS = 50_000
 
 
 @dataclass(frozen=True)
@@ -39,6 +40,7 @@ class Subject:
     matrix: Matrix
     integer: Mask | None
     built: "Built"
+    reductions: Sequence[str]
     first_bound: int  # the rows from here on stand for bounds
 
     @property
@@ -70,17 +72,17 @@ class Subject:
 
     def formulated(self, system: System) -> Matrix:
         """The programme of a changed system, reduced as this one is."""
-        blocks = self.matrix.column_blocks
-        whole = {name for plugin in self.built.plugins for name in plugin.whole_technologies(self.system)}
-        return Formulation(system, _is_reduced(blocks), whole).matrix
+        return _formulation(self.built, system, self.reductions).matrix
 
 
 def subject_of(built: "Built", matrix: Matrix, compiled: Any) -> Subject:
-    """Prepare the matrix that was solved. A reduction hides splits, so it is undone where that is cheap."""
+    """Prepare the matrix that was solved. Recipes hide the splits, so they are undone where that is cheap."""
+    reductions: Sequence[str] = ALL if built.formulation.reductions.reducible.any() else ()
+    hides_splits = built.formulation.reductions.recipes.obeys_splits.any()
     users_own_model = compiled is not None and compiled.model._esom is built
-    is_small = matrix.coefficients.shape[0] <= _PLAIN_UP_TO_ROWS
-    if _is_reduced(matrix.column_blocks) and len(built.system["splits"]) and is_small and not users_own_model:
-        built = replace(built, formulation=Formulation(built.system))
+    if hides_splits and len(matrix.row_lower) <= _UNDO_UP_TO_ROWS and not users_own_model:
+        reductions = [name for name in ALL if name != "recipes"]
+        built = replace(built, formulation=_formulation(built, built.system, reductions))
         matrix = built.formulation.matrix
         if compiled is not None:
             from esom.pipeline import pyomo_model
@@ -95,11 +97,12 @@ def subject_of(built: "Built", matrix: Matrix, compiled: Any) -> Subject:
         column_blocks=_cached(matrix.column_blocks),
         integer=None,
     )
-    return Subject(_with_bounds_as_rows(labelled), matrix.integer, built, len(matrix.row_lower))
+    return Subject(_with_bounds_as_rows(labelled), matrix.integer, built, reductions, len(matrix.row_lower))
 
 
-def _is_reduced(columns: Sequence[Block]) -> bool:
-    return any(block.size and block.name.startswith("reduced_") for block in columns)
+def _formulation(built: "Built", system: System, reductions: Sequence[str]) -> Formulation:
+    whole = {name for plugin in built.plugins for name in plugin.whole_technologies(built.system)}
+    return Formulation(system, reductions, whole)
 
 
 def _with_fixed_variables_as_columns(compiled: Any, layout: Matrix) -> Matrix:
