@@ -12,6 +12,7 @@ if TYPE_CHECKING:
     from esom.formats.netcdf import open_results, save_results
     from esom.plugins import Plugin
     from esom.studies.compare import compare
+    from esom.studies.sweep import sweep
     from esom.system.system import System
 
 __version__ = "0.1.0"
@@ -22,6 +23,7 @@ _HOMES = {
     "esom.formats.netcdf": ("open_results", "save_results"),
     "esom.plugins": ("Plugin",),
     "esom.studies.compare": ("compare",),
+    "esom.studies.sweep": ("sweep",),
     "esom.system.system": ("System",),
 }
 
@@ -39,6 +41,7 @@ __all__ = [
     "run",
     "save_results",
     "solve",
+    "sweep",
 ]
 
 

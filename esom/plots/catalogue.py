@@ -24,5 +24,7 @@ class Entry:
 
 # In the order of the report.
 FIGURES = (
+    Entry("uncertainty_fans", "sweeps", "The spread of a sweep's runs over time", needs="system_cost"),
+    Entry("cost_against_co2", "sweeps", "A sweep's cost against its CO2", needs="system_cost"),
     # Add yours at the end.
 )
