@@ -7,7 +7,7 @@ from typing import Annotated
 import typer
 
 from esom import __version__
-from esom.cli import check, compare, init, run, sweep
+from esom.cli import check, compare, convert, init, run, sweep
 from esom.cli.common import reporting_errors
 
 app = typer.Typer(
@@ -23,6 +23,7 @@ app.command("compare")(compare.compare)
 app.command("sweep")(sweep.sweep)
 app.command("check")(check.check)
 app.command("init")(init.init)
+app.command("convert")(convert.convert)
 
 
 def _show_version(asked: bool) -> None:

@@ -1,6 +1,5 @@
 """Temoa's run configuration: a TOML file that names a database and says how to run it."""
 
-import tomllib
 from dataclasses import replace
 from pathlib import Path
 from typing import Any
@@ -8,6 +7,7 @@ from typing import Any
 from pydantic import ValidationError
 
 from esom.errors import InputError, Problem, did_you_mean
+from esom.formats.scenario_file import beside, is_file, read_toml
 from esom.formats.temoa.options import Options
 from esom.formats.temoa.reader import read_database
 from esom.system.scenario import Myopic, Scenario
@@ -47,10 +47,7 @@ class _Configuration:
     def __init__(self, path: Path) -> None:
         self.path = path
         self.problems: list[Problem] = []
-        try:
-            self.values: dict[str, Any] = tomllib.loads(path.read_text(encoding="utf-8-sig"))
-        except (OSError, ValueError) as error:
-            raise InputError(Problem(str(path), f"It cannot be read as TOML: {error}.")) from error
+        self.values: dict[str, Any] = read_toml(path)
         self.mode = str(self.values.get("scenario_mode", "perfect_foresight")).lower()
 
     def fail(self, key: str, what: str, fix: str = "") -> None:
@@ -61,8 +58,8 @@ class _Configuration:
         if not isinstance(name, str) or not name:
             self.fail("input_database", "It must name a file.", 'Write input_database = "model.sqlite".')
             return self.path
-        database = self.path.parent / name
-        if not database.is_file():
+        database = beside(self.path, name)
+        if not is_file(database):
             self.fail("input_database", f"There is no file {database}.", "Give it relative to this file.")
         return database
 

@@ -139,6 +139,8 @@ def _version_3() -> list[Layout]:
     split = "region period {}_comm=commodity tech sense:ge | min_proportion=value"
     rows = [
         ("TimeNext", "time_manual", "period? " + _V4["time_manual"]),
+        ("RampUp", "ramp_up_hourly", _V4["ramp_up_hourly"]),
+        ("RampDown", "ramp_down_hourly", _V4["ramp_down_hourly"]),
         ("EmissionLimit", "limit_emission", "region period emis_comm sense:le | value"),
         ("MaxResource", "limit_resource", "region tech sense:le | max_res=value"),
         ("TechInputSplit", "tech_input_split", split.format("input")),

@@ -121,7 +121,7 @@ def _with_known(
         return did_you_mean(row[column], known) if kind != "period" else "Add it to the table of periods."
 
     source.refuse(rows[~found], f"{{{column}!r}} is not a declared {kind}.", fix)
-    return rows[found]
+    return rows
 
 
 def _is_traced(source: Source, common: str) -> bool:
@@ -151,4 +151,4 @@ def _with_known_regions(source: Source, common: str, rows: pd.DataFrame) -> pd.D
     if _is_traced(source, common) and not takes_groups(common) and takes_links:
         return source.keep(rows, found, "rows with a name that is not declared")
     source.refuse(rows[~found], lambda row: faults[row["region"]])
-    return rows[found]
+    return rows

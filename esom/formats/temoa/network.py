@@ -58,7 +58,7 @@ class Network:
         """The rows for periods that are optimised."""
         inside = rows["period"].isin(self.periods["period"])
         what = "{period} is not optimised: it is past, or only closes the horizon."
-        return self.source.require(rows, inside, what, "Delete the row.")
+        return self.source.require(rows, inside, what)
 
     def _declared_processes(self) -> pd.DataFrame:
         source = self.source
@@ -83,7 +83,7 @@ class Network:
         is_past = flows["vintage"] < self.first_year
         in_time = is_past | flows["vintage"].isin(self.periods["period"])
         what = "The vintage {vintage} only closes the horizon, so nothing can be built in it."
-        flows = self._with_stock(source.require(flows, in_time, what, "Delete the row."))
+        flows = self._with_stock(source.require(flows, in_time, what))
         end = flows["vintage"].to_numpy() + flows[PROCESS].merge(self.declared, how="left")["life"].to_numpy()
         scrapped = stacked([source["end_of_life_output"], source["emission_end_of_life"]])
         lives = (end > self.first_year) | ((end == self.first_year) & among(flows, scrapped, PROCESS))

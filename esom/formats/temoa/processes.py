@@ -10,8 +10,6 @@ from esom.formats.temoa.timing import slice_names
 
 Tables = Iterator[tuple[str, pd.DataFrame]]
 
-_MATCH_OR_DELETE = "Correct the row, or delete it."
-
 
 def read_processes(network: Network) -> Tables:
     """Our tables of processes, by name."""
@@ -28,7 +26,7 @@ def _matched(
     used = among(rows, living, keys)
     if not used.all():
         what = "No efficiency row defines " + ", ".join(f"{{{key}}}" for key in keys) + "."
-        source.require(rows, used | among(rows, declared, keys), what, _MATCH_OR_DELETE)
+        source.require(rows, used | among(rows, declared, keys), what)
     return source.keep(rows, used, UNMATCHED)
 
 
@@ -115,7 +113,7 @@ def _costs(network: Network) -> Tables:
     invested = source["cost_invest"]
     what = "{technology} of vintage {vintage} cannot be built in {region}: "
     what += "it has no efficiency row, is not a future vintage, or is unlimited."
-    invested = source.require(invested, among(invested, network.builds, PROCESS), what, _MATCH_OR_DELETE)
+    invested = source.require(invested, among(invested, network.builds, PROCESS), what)
     yield "investment_costs", invested
     yield "fixed_costs", _running_costs(network, "cost_fixed", network.with_capacity(network.operations))
     yield "variable_costs", _running_costs(network, "cost_variable", network.operations)
@@ -148,7 +146,7 @@ def _running_costs(network: Network, table: str, living: pd.DataFrame) -> pd.Dat
         rows, alive = rows[~mistimed], alive[~mistimed]
     what = "{technology} of vintage {vintage} cannot bear this cost in {region}: it has no efficiency row, "
     what += "no existing capacity or no life left" + (", or is unlimited." if table == "cost_fixed" else ".")
-    return source.require(rows, alive, what, _MATCH_OR_DELETE)
+    return source.require(rows, alive, what)
 
 
 def _building(network: Network) -> Tables:

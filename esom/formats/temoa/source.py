@@ -20,6 +20,7 @@ UNMATCHED = "rows that apply to no living process"
 _YEARS = ("period", "vintage", "year")
 _NUMBERS = ("value", "hours", "sequence", *SWITCHES)
 _SENSES = {"le": "max", "ge": "min", "e": "equal"}
+_STRAY_FIX = "Correct or delete the row. With source_trace = true, a run configuration drops such rows."
 _SHOWN_PER_FAULT = 10
 _ANY_YEAR = 0
 
@@ -80,11 +81,11 @@ class Source:
         self._skipped[reason].append(rows[~used])
         return rows[used]
 
-    def require(self, rows: pd.DataFrame, matched: Any, what: Message, fix: Message) -> pd.DataFrame:
+    def require(self, rows: pd.DataFrame, matched: Any, what: Message) -> pd.DataFrame:
         """The rows that match something. Temoa drops the others if it traces sources, and else stops."""
         if self.options.source_trace or self.version == 2:
             return self.keep(rows, matched, UNMATCHED)
-        self.refuse(rows[~matched], what, fix)
+        self.refuse(rows[~matched], what, _STRAY_FIX)
         return rows[matched]
 
     def warn(self, text: str) -> None:

@@ -20,6 +20,9 @@ def upgrade(source: Source) -> None:
     source.tables["time_season_sequential"] = _blocks_as_fractions(source)
     source.tables["limit_annual_capacity_factor"] = _factors_by_vintage(source)
     _warn_of_uneven_days(source)
+    origins = [origin for way in ("up", "down") for origin in source[f"ramp_{way}_hourly"]["origin"]]
+    if any("hourly" not in origin.lower() for origin in origins):
+        source.warn("The rates in RampUp and RampDown are read as hourly, as `temoa migrate` reads them.")
 
 
 def _without(source: Source, rows: pd.DataFrame, year: str) -> pd.DataFrame:
