@@ -2,7 +2,6 @@
 
 import threading
 from dataclasses import dataclass
-from typing import Any
 
 import highspy
 import numpy as np
@@ -18,8 +17,26 @@ Status = highspy.HighsModelStatus
 class WarmStart:
     """What one solve leaves for the next. Pass the same one to solves of similar models."""
 
-    basis: Any = None
-    shape: tuple[int, int] | None = None
+    # Plain arrays of basis statuses, so that a sweep can send them to workers and save them.
+    rows: np.ndarray | None = None
+    columns: np.ndarray | None = None
+
+    def apply(self, solver: highspy.Highs) -> None:
+        """Start from the basis, if it fits the solver's model."""
+        if self.rows is None or self.columns is None:
+            return
+        if (len(self.rows), len(self.columns)) == (solver.getNumRow(), solver.getNumCol()):
+            basis = highspy.HighsBasis()
+            basis.row_status = list(map(highspy.HighsBasisStatus, self.rows.tolist()))
+            basis.col_status = list(map(highspy.HighsBasisStatus, self.columns.tolist()))
+            solver.setBasis(basis)
+
+    def keep(self, solver: highspy.Highs) -> None:
+        """Remember the solver's basis, if it has one."""
+        basis = solver.getBasis()
+        if basis.valid:
+            self.rows = np.fromiter(map(int, basis.row_status), np.int8)
+            self.columns = np.fromiter(map(int, basis.col_status), np.int8)
 
 
 class _SilentHighs(highspy.Highs):
@@ -63,8 +80,8 @@ def solve(matrix: Matrix, choice: SolverChoice, warm_start: WarmStart | None = N
     for name, value in choice.options.items():
         if solver.setOptionValue(name, value) != highspy.HighsStatus.kOk:
             raise InputError(f"HiGHS does not accept the option {name} = {value!r}. See its list of options.")
-    if warm_start and warm_start.shape == matrix.coefficients.shape:
-        solver.setBasis(warm_start.basis)
+    if warm_start is not None:
+        warm_start.apply(solver)
     run(solver)
     status = solver.getModelStatus()
     if status in (Status.kInfeasible, Status.kUnboundedOrInfeasible, Status.kUnbounded):
@@ -72,7 +89,7 @@ def solve(matrix: Matrix, choice: SolverChoice, warm_start: WarmStart | None = N
     if status not in (Status.kOptimal, Status.kModelEmpty):
         raise SolverStoppedError(f"HiGHS stopped before an optimum: {solver.modelStatusToString(status)}.")
     if warm_start is not None:
-        warm_start.basis, warm_start.shape = solver.getBasis(), matrix.coefficients.shape
+        warm_start.keep(solver)
     found = solver.getSolution()
     values = np.array(found.col_value)
     return Solution(float(matrix.cost @ values + matrix.offset), values, np.array(found.row_dual), "simplex")
