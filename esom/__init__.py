@@ -7,6 +7,9 @@ from importlib import import_module
 from typing import TYPE_CHECKING, Any
 
 if TYPE_CHECKING:
+    from esom.accounting.audit import audit
+    from esom.accounting.blend import Blend
+    from esom.accounting.patch import patch
     from esom.api import build, load, run, solve
     from esom.errors import EsomError, InputError, NoSolutionError, SolverStoppedError
     from esom.formats.netcdf import open_results, save_results
@@ -18,6 +21,9 @@ if TYPE_CHECKING:
 __version__ = "0.1.0"
 
 _HOMES = {
+    "esom.accounting.audit": ("audit",),
+    "esom.accounting.blend": ("Blend",),
+    "esom.accounting.patch": ("patch",),
     "esom.api": ("build", "load", "run", "solve"),
     "esom.errors": ("EsomError", "InputError", "NoSolutionError", "SolverStoppedError"),
     "esom.formats.netcdf": ("open_results", "save_results"),
@@ -28,16 +34,19 @@ _HOMES = {
 }
 
 __all__ = [
+    "Blend",
     "EsomError",
     "InputError",
     "NoSolutionError",
     "Plugin",
     "SolverStoppedError",
     "System",
+    "audit",
     "build",
     "compare",
     "load",
     "open_results",
+    "patch",
     "run",
     "save_results",
     "solve",

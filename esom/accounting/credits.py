@@ -18,7 +18,7 @@ ROW = [*FLOW, "emission"]
 # Temoa has one row for a flow and an emission, so a patched row says in its note what it is the sum of.
 SUM_NOTE = "credit {credit!r} plus process emission {own!r}"
 _NUMBER = r"(-?\d+(?:\.\d+)?(?:e[-+]?\d+)?)"
-_SUM_NOTE = re.compile(f"credit {_NUMBER} plus process emission {_NUMBER}")
+SUM_PATTERN = re.compile(f"credit {_NUMBER} plus process emission {_NUMBER}")
 
 
 class Credits:
@@ -89,6 +89,14 @@ class Credits:
         return rows.assign(value=rows["value"] - own, own=own)[rows["value"] < own]
 
     @cached_property
+    def stray(self) -> pd.DataFrame:
+        """Negative CO2 rows on flows into a fuel that show no sign of blending. They are left alone."""
+        rows = self.system["process_emissions"]
+        rows = rows[rows["value"] < 0]
+        is_co2 = rows["emission"].isin(co2_emissions(self.system))
+        return rows[is_co2 & within(rows, self.flows[~self.flows["blending"]], FLOW)]
+
+    @cached_property
     def uncredited(self) -> pd.DataFrame:
         """What `blending_rows` hold without their credits. A total that held one follows its members."""
         rows = self.blending_rows
@@ -128,7 +136,7 @@ class Credits:
         plain = rows[(value > 0) & ~roles_of(rows["input"], self.system).isin(CREDITED)]
         sums = [(lookup(rows, self.generated, ROW, np.nan), lookup(rows, plain, beside, np.nan))]
         if "note" in rows:
-            sums.append(rows["note"].astype(str).str.extract(_SUM_NOTE).astype(float).to_numpy().T)
+            sums.append(rows["note"].astype(str).str.extract(SUM_PATTERN).astype(float).to_numpy().T)
         part = np.maximum(value, 0.0)
         for credit, own in sums:
             part = np.where(np.isclose(value - own, credit, rtol=1e-6, atol=0), own, part)

@@ -6,6 +6,7 @@ import pandas as pd
 
 from esom.accounting.credits import Credits
 from esom.accounting.roles import ALTERNATIVE, CREDITED, co2_emissions
+from esom.model.joins import stack
 
 TOTALS_ADVICE = "declare it under [blending], as in totals = { GHG = { CO2 = 1, CH4 = 28 } }"
 _SHOWN = 4
@@ -21,6 +22,12 @@ def listed(names: Iterable[object]) -> str:
 def notices(credits: Credits) -> Iterator[str]:
     """Warnings that hold for static and dynamic accounting alike."""
     yield from _on_typed_credits(credits)
+    yield from leftover_notices(credits)
+    yield from factor_notices(credits)
+
+
+def factor_notices(credits: Credits) -> Iterator[str]:
+    """Warnings on static factors that were guessed, or that no blend has."""
     inferred = credits.inferred
     yield from _on_inferred_factors(inferred[inferred["commodity"].isin(credits.generated["output"])])
     if credits.generated.empty and not credits.flows["role"].isin(ALTERNATIVE).any():
@@ -39,6 +46,11 @@ def _on_typed_credits(credits: Credits) -> Iterator[str]:
             "static accounting has none, and dynamic generates its own. `esom audit` checks them, and "
             "as-is accounting keeps them."
         )
+
+
+def leftover_notices(credits: Credits) -> Iterator[str]:
+    """Warnings on typed rows that generated credits do not stand in for."""
+    typed = credits.typed
     others = typed[~typed["emission"].isin(co2_emissions(credits.system))]
     if len(others):
         yield (
@@ -46,11 +58,11 @@ def _on_typed_credits(credits: Credits) -> Iterator[str]:
             f"If it is a weighted total, {TOTALS_ADVICE}."
         )
     kept = credits.upstream[~credits.upstream["role"].isin(CREDITED)]
-    kept = kept[kept["component"].isin(credits.generated["input"])]
+    kept = stack([kept[kept["component"].isin(credits.generated["input"])], credits.stray])
     if len(kept):
         yield (
             f"The negative CO2 rows of {listed(kept['technology'])} look like credits, but are kept because "
-            "they are not on a blending path. Dynamic accounting credits that fuel again. See `esom audit`."
+            "they are not on a blending path. `esom audit` says what to do with them."
         )
 
 

@@ -7,7 +7,7 @@ from typing import Annotated
 import typer
 
 from esom import __version__
-from esom.cli import check, compare, convert, init, run, sweep
+from esom.cli import audit, check, compare, convert, init, patch, run, sweep
 from esom.cli.common import reporting_errors
 
 app = typer.Typer(
@@ -22,6 +22,8 @@ app.command("run")(run.run)
 app.command("compare")(compare.compare)
 app.command("sweep")(sweep.sweep)
 app.command("check")(check.check)
+app.command("audit")(audit.audit)
+app.command("patch")(patch.patch)
 app.command("init")(init.init)
 app.command("convert")(convert.convert)
 
