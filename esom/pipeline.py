@@ -8,6 +8,7 @@ from typing import Any
 
 import xarray as xr
 
+from esom.accounting.ledger.plugin import LedgerPlugin
 from esom.accounting.plugin import AccountingPlugin
 from esom.errors import NoSolutionError
 from esom.model.formulation import Formulation
@@ -46,14 +47,14 @@ class Built:
 
 
 def plugins_of(system: System, extra: Sequence[Plugin] = ()) -> list[Plugin]:
-    """The plug-ins of a run, in order. The accounting is last, so that it sees what the others add."""
+    """The plug-ins of a run, in order. The accounting comes last, to see what the others add."""
     plugins: list[Plugin] = []
     if "refinery" in system.attachments:
         from esom.refinery.embedding import RefineryPlugin
 
         plugins.append(RefineryPlugin())
     plugins += [installed_plugin(name, options) for name, options in system.scenario.plugins.items()]
-    return [*plugins, *extra, AccountingPlugin()]
+    return [*plugins, *extra, AccountingPlugin(), LedgerPlugin()]
 
 
 def formulate(system: System, reduce: bool, plugins: Sequence[Plugin]) -> Built:

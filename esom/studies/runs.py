@@ -5,6 +5,7 @@ from typing import Any
 
 import xarray as xr
 
+from esom.accounting.ledger.traced import run_traced
 from esom.pipeline import RunOptions, run_once
 from esom.solvers.choice import SolverChoice
 from esom.solvers.highs import WarmStart
@@ -33,4 +34,6 @@ def run_with_foresight(
     system: System, options: RunOptions, warm_start: WarmStart | None = None
 ) -> xr.Dataset:
     """Run all the periods that the plug-ins leave in the system at once."""
+    if system.scenario.accounting == "traced":
+        return run_traced(system, options, warm_start)
     return run_once(system, options, warm_start)

@@ -1,0 +1,84 @@
+"""Dynamic factors and end-use emissions, from the traced mix of each fuel."""
+
+import numpy as np
+import pandas as pd
+from scipy import sparse
+
+from esom.accounting.ledger.books import Books, summed
+from esom.accounting.ledger.ledger import Ledger
+from esom.accounting.ledger.states import CHARGEABLE, CREDITED, NONE, UNCREDITED, Fate, Step
+from esom.accounting.totals import totals_of, typed_total_weights
+from esom.model.emission_factors import with_totals
+from esom.model.joins import Floats, stack
+
+
+def dynamic_factors(ledger: Ledger) -> Floats:
+    """By region, period and commodity: the CO2 charged for burning a unit. NaN where there is none."""
+    books, has_factor = ledger.books, ledger.books.node_factor > 0
+    factors = np.full((*ledger.places, len(books.commodities)), np.nan)
+    places = (books.node_site, books.node_period, books.node_commodity)
+    factors[places] = np.where(has_factor, ledger.carbon_per_unit(CHARGEABLE), np.nan)
+    return factors
+
+
+def end_use_emissions(ledger: Ledger, accounting: str) -> Floats:
+    """`emissions`, with each credit moved to where its fuel is burnt. The total stays the same."""
+    if accounting == "static":
+        return ledger.emissions
+    change = _to_ledger(ledger) if accounting == "traced" else _passed_on(ledger, accounting == "dynamic")
+    return ledger.emissions + change[..., ledger.books.is_co2] @ _weights_in_totals(ledger.books)
+
+
+def _passed_on(ledger: Ledger, also_unbooked: bool) -> Floats:
+    """Burners get what their fuel earns. What is credited beyond that stays on the fuel technology."""
+    graph, accounts, books = ledger.graph, ledger.accounts, ledger.books
+    moves, edges = graph.moves, graph.edges
+    burnt = np.isin(edges.fate, [Fate.AIR, Fate.STORAGE]) | (edges.step == Step.CAPTURE)
+    relief = (edges.charge[moves.edge] - graph.net_co2) * (burnt[moves.edge] & (moves.leaves != NONE))
+    names, column = np.unique(accounts.emission[moves.edge], return_inverse=True)
+    where = (
+        accounts.site[moves.edge],
+        accounts.period[moves.edge],
+        books.technology[ledger.owner[moves.edge]],
+    )
+
+    change = np.zeros(ledger.emissions.shape)
+    kinds = [(CREDITED[moves.before], graph.newly_credited)]
+    if also_unbooked:
+        kinds.append(
+            (
+                UNCREDITED[moves.before] & ~graph.newly_credited,
+                (moves.leaves == NONE) & UNCREDITED[moves.after],
+            )
+        )
+    for earns, starts in kinds:
+        values = relief * earns
+        if not (values * ledger.amounts).any():
+            continue
+        by_name = sparse.csr_array(
+            (values, (np.arange(len(values)), column)), shape=(len(values), len(names))
+        )
+        ahead = ledger.outlook.expected(by_name)[moves.reaches[starts]] * ledger.amounts[starts, None]
+        np.add.at(change, (*where, names[column]), -values * ledger.amounts)
+        np.add.at(change, (*(part[starts, None] for part in where), names), ahead)
+    return change
+
+
+def _to_ledger(ledger: Ledger) -> Floats:
+    """Each technology gets the ledger's figure. What has not settled stays on the most corrected one."""
+    change = ledger.by_technology - ledger.emissions * ledger.books.is_co2
+    site, period, emission = np.indices(ledger.accounts.shape)
+    change[site, period, np.abs(change).argmax(axis=2), emission] -= change.sum(axis=2)
+    return change
+
+
+def _weights_in_totals(books: Books) -> Floats:
+    """By CO2 emission and emission: how much a unit of the first adds to the second."""
+    names = books.emissions[books.is_co2]
+    units = pd.DataFrame({"member": np.arange(len(names)), "emission": names, "value": 1.0})
+    if len(books.system["emission_totals"]):
+        if not books.system["emission_totals"]["applied"].all():
+            units = stack([units, totals_of(units, typed_total_weights(books.system), ["member"])])
+        units = with_totals(units, books.system)
+    places = (units["member"].to_numpy(np.intp), books.emissions.get_indexer(units["emission"]))
+    return summed((len(names), len(books.emissions)), places, units["value"].to_numpy(float))
