@@ -19,8 +19,8 @@ VaryOption = Annotated[
     list[str] | None,
     typer.Option(
         metavar="ADDRESS=VALUES",
-        help="A scenario value, and a list (caps.co2.value.2050=0,50,100) or a range: FROM:TO:STEPS in a grid, "
-        "FROM:TO in a sample. Repeatable. Default: the scenario's [sweep] table.",
+        help="A scenario value, and a list (caps.co2.value.2050=0,50,100) or a range: FROM:TO:STEPS in "
+        "a grid, FROM:TO in a sample. Repeatable. Default: the scenario's [sweep] table.",
     ),
 ]
 Names = list[str] | None

@@ -34,7 +34,7 @@ def test_windows_step_on_until_one_sees_the_end():
 
 def test_short_sight_strands_an_asset_and_pays_for_all_of_it():
     # A boiler costs 40 and a stove 60; both last 20 years. The boiler's fuel costs 10 a year from 2030.
-    # Foresight buys the stove: 60. Seeing only 2020, the boiler wins, and in 2030 a stove joins it: 40 + 60/2.
+    # Foresight buys the stove: 60. Seeing only 2020, the boiler wins, and 2030 adds a stove: 40 + 60/2.
     system = make_system(
         STOVES,
         periods=DECADES,

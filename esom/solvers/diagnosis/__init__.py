@@ -1,7 +1,7 @@
 """Why a model has no solution, in the model's own words."""
 
 import logging
-from collections.abc import Iterator
+from collections.abc import Hashable, Iterator
 from dataclasses import replace
 from typing import TYPE_CHECKING, Any
 
@@ -46,7 +46,7 @@ def diagnosed(status: str, built: "Built", matrix: Matrix, compiled: Any, second
     except OutOfTimeError:
         sought = "further causes" if findings else "the cause"
         findings.append(
-            f"The search for {sought} gave up after {seconds:.3g} s. A longer --time-limit gives it more time."
+            f"The search for {sought} gave up after {seconds:.3g} s. A longer --time-limit gives it more."
         )
     except SolverStoppedError as error:
         findings.append(f"The search for {'further causes' if findings else 'the cause'} gave up. {error}")
@@ -55,11 +55,12 @@ def diagnosed(status: str, built: "Built", matrix: Matrix, compiled: Any, second
 
 def _conflicts(subject: Subject, trials: Trials) -> Iterator[str]:
     count = 0
+    told: dict[Hashable, set[Hashable]] = {}
     for count, conflict in enumerate(find_conflicts(subject, trials), start=1):
         if count > MOST_CONFLICTS:
             yield "There are more conflicts. Mend these and run again."
             return
-        yield ("" if count == 1 else "With that eased: ") + describe_conflict(subject, conflict)
+        yield ("" if count == 1 else "With that eased: ") + describe_conflict(subject, conflict, told)
     if subject.integer is None:
         return
     whole = subject.matrix.column_blocks
@@ -74,6 +75,6 @@ def _nothing_found(matrix: Matrix) -> str:
     sizes = abs(matrix.coefficients.data[matrix.coefficients.data != 0])
     return (
         "No cause was found beyond the solver's tolerance, so this may be numerical trouble. The model's "
-        f"coefficients run from {sizes.min(initial=1.0):.0e} to {sizes.max(initial=1.0):.0e}: check the units, "
-        "loosen any limit that is only just met, or try another solver."
+        f"coefficients run from {sizes.min(initial=1.0):.0e} to {sizes.max(initial=1.0):.0e}: "
+        "check the units, loosen any limit that is only just met, or try another solver."
     )

@@ -1,19 +1,21 @@
 """The other side of a conflict: the rows whose duals show that they hold it back."""
 
-from collections.abc import Iterator
+from collections.abc import Hashable, Iterator
+from functools import cached_property
 
 import numpy as np
 import pandas as pd
 
 from esom.model.joins import NODE, OPERATION, Rows, marked, positions, stack, take
 from esom.solvers.diagnosis import names
-from esom.solvers.diagnosis.blame import BALANCES, CAPACITY_USES, DEMANDS, LIMIT_TABLES
+from esom.solvers.diagnosis.blame import BALANCES, CAPACITY_USES, DEMANDS, LIMIT_TABLES, Stage, stages_of
 from esom.solvers.diagnosis.conflicts import Conflict
 from esom.solvers.diagnosis.subject import Subject
 from esom.solvers.matrix import Block
 
 _NEGLIGIBLE = 1e-9
 _MOST_OF_A_KIND = 5
+_MOST_ROWS = 500
 _RULES = {
     "demand_profile": "the rule that each supplier follows the demand's profile",
     "baseload": "the rule that baseload runs level",
@@ -36,12 +38,15 @@ class Causes:
         binding = np.flatnonzero((duals > _NEGLIGIBLE) & ~self.own)
         weights = duals[binding] * (abs(matrix.coefficients[binding]) @ np.abs(conflict.values))
         self.rows = binding[np.argsort(-weights, kind="stable")]
+        self.limits = self._limits()
+        # Against a policy, the way the system is built always plays a part, and says little beside a limit.
+        self.structure_matters = not self.limits or subject.block_of(conflict.rows[0]).name in DEMANDS
 
     def missing_links(self) -> list[str]:
         """Sentences on commodities that nothing makes, or that nothing takes."""
         rows = np.append(self.conflict.rows, self.rows)
         nodes = self._labels((*BALANCES, *DEMANDS), rows)
-        if not len(nodes):
+        if not (len(nodes) and self.structure_matters):
             return []
         terms = self.subject.built.formulation.nodes
         paths = self.subject.built.formulation.network.paths
@@ -64,7 +69,8 @@ class Causes:
 
     def constraints(self) -> list[str]:
         """Names of the limits, capacities and demands on the other side."""
-        named = [*self._limits(), *self._capacities(), *self._rules(), *self._demands()]
+        rules = [*self._lacking_capacities(), *self._rules()] if self.structure_matters else []
+        named = [*self._limit_names(), *self._existing_capacities(), *rules, *self._demands()]
         return named or list(self._balances())
 
     def _other_makers(self, commodity: str) -> str:
@@ -74,48 +80,61 @@ class Causes:
             return " Add one to `flows`."
         return f" Check the vintages, lifetimes and regions of {_some(makers)}."
 
-    def _limits(self) -> Iterator[str]:
+    def _limits(self) -> dict[Hashable, list[int]]:
+        """The rows that someone stated or added, by the series that they belong to."""
+        subject, matrix = self.subject, self.subject.matrix
         blocks = [
-            b for b in self.subject.matrix.row_blocks if self.subject.is_added(b) or b.name in LIMIT_TABLES
+            block for block in matrix.row_blocks if subject.is_added(block) or block.name in LIMIT_TABLES
         ]
         rows = self._within(blocks, self.rows)
-        matrix = self.subject.matrix
-        defines = (
-            (matrix.row_lower[rows] == 0) & (matrix.row_upper[rows] == 0) & (rows < self.subject.first_bound)
-        )
-        found: dict[str, None] = {}
-        for count, row in enumerate(rows[np.argsort(defines, kind="stable")].tolist()):
-            if len(found) == _MOST_OF_A_KIND or count == 20 * _MOST_OF_A_KIND:
-                yield from found
-                yield "further limits of less weight"
-                return
-            item = self.subject.row(row)
-            name = (
-                names.added_name(self.subject, row) if item.added else names.limit_of(self.subject, item).name
-            )
-            found[name + (", even as eased" if self.conflict.eased[row] else "")] = None
-        yield from found
+        series: dict[Hashable, list[int]] = {}
+        for row in rows[np.argsort(stages_of(subject)[rows] == Stage.PHYSICS, kind="stable")][:_MOST_ROWS]:
+            series.setdefault(subject.row(row).series, []).append(row)
+        return series
 
-    def _capacities(self) -> Iterator[str]:
-        """Capacity is a cause where no variable can add to it. Otherwise the limit on building it is."""
-        uses = self._labels(CAPACITY_USES, self.rows)
-        if not len(uses):
-            return
-        matrix, rows = self.subject.matrix, uses["row"].to_numpy()
-        new = next(block for block in matrix.column_blocks if block.name == "new_capacity")
-        fixed = abs(matrix.coefficients[rows][:, new.span]).sum(axis=1) == 0
-        fixed &= ~uses["technology"].isin(uses["technology"][~fixed]).to_numpy()
-        stands = matrix.row_upper[rows] > 0
-        if (fixed & stands).any():
-            yield f"the existing capacity of {_some(uses['technology'][fixed & stands])}"
-        idle = uses[fixed & ~stands & ~uses["technology"].isin(uses["technology"][stands]).to_numpy()]
-        if len(idle):
-            network = self.subject.built.formulation.network
-            off = (network.slice_availability[positions(idle, network.operations, OPERATION)] == 0).any(
-                axis=0
+    def _limit_names(self) -> Iterator[str]:
+        for rows in list(self.limits.values())[:_MOST_OF_A_KIND]:
+            first, *others = map(self.subject.row, rows)
+            name = (
+                names.added_name(self.subject, rows[0])
+                if first.added
+                else names.limit_of(self.subject, first).name
             )
+            name += ", even as eased" if self.conflict.eased[rows[0]] else ""
+            periods = {item.labels.get("period") for item in others} - {first.labels.get("period")}
+            if first.added and others:
+                name += f", and {len(others)} more of its rows"
+            elif periods:
+                name += f", and its like in {names.listed(sorted(map(str, periods)))}"
+            yield name
+        if len(self.limits) > _MOST_OF_A_KIND:
+            yield "further limits of less weight"
+
+    @cached_property
+    def _fixed_capacities(self) -> pd.DataFrame:
+        """Capacity is a cause where no variable can add to it. Otherwise the limit on building it is."""
+        uses, matrix = self._labels(CAPACITY_USES, self.rows), self.subject.matrix
+        if not len(uses):
+            return pd.DataFrame({"technology": [], "stands": np.zeros(0, bool)})
+        rows = uses["row"].to_numpy()
+        new = next(block for block in matrix.column_blocks if block.name == "new_capacity")
+        grows = abs(matrix.coefficients[rows][:, new.span]).sum(axis=1) > 0
+        uses = uses.assign(stands=matrix.row_upper[rows] > 0)
+        return uses[~uses["technology"].isin(uses["technology"][grows])]
+
+    def _existing_capacities(self) -> Iterator[str]:
+        uses = self._fixed_capacities
+        if uses["stands"].any():
+            yield f"the existing capacity of {_some(uses['technology'][uses['stands']])}"
+
+    def _lacking_capacities(self) -> Iterator[str]:
+        uses, network = self._fixed_capacities, self.subject.built.formulation.network
+        idle = uses[~uses["technology"].isin(uses["technology"][uses["stands"]])]
+        for technology in idle["technology"].unique()[:_MOST_OF_A_KIND]:
+            operations = positions(idle[idle["technology"] == technology], network.operations, OPERATION)
+            off = (network.slice_availability[operations] == 0).any(axis=0)
             when = f" in {_some(pd.Series(network.time.slices[off]))}" if off.any() else ""
-            yield f"the lack of available {_some(idle['technology'])} capacity{when}"
+            yield f"the lack of available {technology} capacity{when}"
 
     def _rules(self) -> Iterator[str]:
         for name, rule in _RULES.items():
@@ -137,7 +156,7 @@ class Causes:
         return rows[inside[rows]]
 
     def _labels(self, kinds: tuple[str, ...], rows: Rows) -> pd.DataFrame:
-        """The labels of those rows that lie in the formulation's blocks of these names, in the given order."""
+        """The labels of the rows that lie in the formulation's blocks of these names, in the given order."""
         frames = [pd.DataFrame({"row": rows[:0]})]
         for block in self.subject.matrix.row_blocks:
             if block.name in kinds and not self.subject.is_added(block):

@@ -28,7 +28,7 @@ def describe_pumps(subject: Subject, trials: Trials) -> Iterator[str]:
 
 
 def _smallest_ray(matrix: Matrix, stopped: Mask, trials: Trials) -> Floats | None:
-    """The least movement that earns a given sum and no row opposes. A vertex holds nothing that it does not need."""
+    """The least movement that earns a given sum and that no row opposes. As a vertex, it is one pump."""
     signed = np.flatnonzero(matrix.lower < 0)
     rows = sparse.vstack([matrix.coefficients, sparse.csr_array(matrix.cost[None, :])], format="csr")
     gain = -matrix.cost[(matrix.cost < 0) & ~stopped].min(initial=0.0) or 1.0

@@ -1,5 +1,7 @@
 """A conflict in words: what fails, by how much, and against what."""
 
+from collections.abc import Hashable
+
 import numpy as np
 
 from esom.model.joins import take
@@ -10,8 +12,11 @@ from esom.solvers.diagnosis.conflicts import Conflict
 from esom.solvers.diagnosis.subject import Subject
 
 
-def describe_conflict(subject: Subject, conflict: Conflict) -> str:
-    """One line for what fails, and an indented one for each cause."""
+def describe_conflict(subject: Subject, conflict: Conflict, told: dict[Hashable, set[Hashable]]) -> str:
+    """One line for what fails, and an indented one for each cause.
+
+    `told` notes the limits named against each series of rows, so that a later period does not repeat them.
+    """
     row = int(conflict.rows[0])
     item = subject.row(row)
     if item.added:
@@ -24,6 +29,10 @@ def describe_conflict(subject: Subject, conflict: Conflict) -> str:
         failure = _missed(f"the rule {names.indexed(item)} ({item.doc.rstrip('.')})", conflict)
     causes = Causes(subject, conflict)
     lines = [failure[0].upper() + failure[1:], *(f"  {sentence}" for sentence in causes.missing_links())]
+    earlier = told.setdefault(item.series, set())
+    if causes.limits and earlier.issuperset(causes.limits):
+        return lines[0]
+    earlier.update(causes.limits)
     if against := causes.constraints():
         lines += ["  It conflicts with:", *(f"  - {name}" for name in against)]
     return "\n".join(lines)

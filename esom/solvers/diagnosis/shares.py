@@ -97,11 +97,7 @@ def nearest_share(subject: Subject, matrix: Matrix, conflict: "Conflict", trials
 
 def _whole(subject: Subject, item: Item, excess: Floats) -> Floats | None:
     """What the share is of: the amount by which the row falls when its stated value rises by one."""
-    table = LIMIT_TABLES[item.name]
-    limits = subject.system[table]
-    raised = subject.formulated(
-        subject.system.with_tables(**{table: limits.assign(value=limits["value"] + 1)})
-    )
+    raised = subject.with_values_raised(LIMIT_TABLES[item.name])
     block = next(block for block in raised.row_blocks if block.name == item.name)
     (found,) = positions(pd.DataFrame([item.labels]), block.labels(), list(item.labels))
     if found < 0 or len(raised.cost) != len(subject.built.formulation.matrix.cost):

@@ -1,7 +1,7 @@
 """The programme to be diagnosed, in which everything that can be blamed is a labelled row."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 from functools import cache, partial
 from typing import TYPE_CHECKING, Any
 
@@ -32,6 +32,12 @@ class Item:
     labels: dict[str, Any]
     added: bool
 
+    @property
+    def series(self) -> tuple[Any, ...]:
+        """What it has in common with its like in other periods, vintages and slices."""
+        varying = self.labels if self.added else ("period", "vintage", "slice")
+        return (self.name, *(label for name, label in self.labels.items() if name not in varying))
+
 
 @dataclass(frozen=True)
 class Subject:
@@ -42,6 +48,7 @@ class Subject:
     built: "Built"
     reductions: Sequence[str]
     first_bound: int  # the rows from here on stand for bounds
+    _raised: dict[str, Matrix] = field(default_factory=dict)
 
     @property
     def system(self) -> System:
@@ -70,9 +77,13 @@ class Subject:
         added = column >= len(self.built.formulation.matrix.cost)
         return _item(_holding(self.matrix.column_blocks, column), column, added)
 
-    def formulated(self, system: System) -> Matrix:
-        """The programme of a changed system, reduced as this one is."""
-        return _formulation(self.built, system, self.reductions).matrix
+    def with_values_raised(self, table: str) -> Matrix:
+        """The programme, reduced as this one is, with every value in a table of limits one higher."""
+        if table not in self._raised:
+            limits = self.system[table]
+            system = self.system.with_tables(**{table: limits.assign(value=limits["value"] + 1)})
+            self._raised[table] = _formulation(self.built, system, self.reductions).matrix
+        return self._raised[table]
 
 
 def subject_of(built: "Built", matrix: Matrix, compiled: Any) -> Subject:

@@ -31,7 +31,7 @@ def within(results: xr.Dataset, periods: Sequence[int]) -> xr.Dataset:
 
 
 def joined(horizon: Formulation, parts: Sequence[xr.Dataset], comparable: bool) -> xr.Dataset:
-    """Join what `within` kept. With `comparable`, investment is charged up to the end of the whole horizon."""
+    """Join what `within` kept. With `comparable`, investment is charged to the end of the horizon."""
     results = _end_to_end(parts)
     whole = _with_only_investment(horizon, results)
     results = results.isel({dim: _order(results, whole, dim) for dim in _lists(whole)})
@@ -70,7 +70,7 @@ def _end_to_end(parts: Sequence[xr.Dataset]) -> xr.Dataset:
 
 
 def _with_only_investment(horizon: Formulation, results: xr.Dataset) -> xr.Dataset:
-    """The results of the whole horizon for a plan that builds what the windows built, and does nothing else."""
+    """The results of the whole horizon for a plan that only builds what the windows built."""
     built = results["new_capacity"].rename(period="vintage").to_series().rename("value").reset_index()
     values = np.zeros(len(horizon.matrix.cost))
     new = horizon.capacity.new.matrix

@@ -21,7 +21,7 @@ _NOISE = 1e-9
 
 @dataclass(frozen=True)
 class Window(Plugin):
-    """A plug-in that runs after the others, so that the technologies and limits that they add carry over too."""
+    """A plug-in that runs after the others, so that what they add to the system carries over too."""
 
     horizon: Formulation
     periods: Sequence[int]
@@ -53,7 +53,7 @@ class Window(Plugin):
     def _stock(self) -> dict[str, pd.DataFrame]:
         """Each vintage as built, less what closed early. Wear is left to its survival curve and its life.
 
-        A vintage of which nothing was built stays, with no capacity, so that every window lists the same flows.
+        A vintage that was never built stays, with no capacity, so that the results list all its flows.
         """
         if not self.past:
             return {}
@@ -75,7 +75,7 @@ class Window(Plugin):
         }
 
     def _resources(self) -> pd.DataFrame:
-        """A window may use all that is left. A floor is for the whole horizon, so only the last must meet it."""
+        """A window may use all that is left. Only the last must meet a floor, which spans the horizon."""
         limits = self.horizon.network.system["resource_limits"]
         restarts = _restarting(limits, self.as_temoa)
         left = self._remainder(limits, resources_used(self.horizon, self.past) * ~restarts)
@@ -90,7 +90,7 @@ class Window(Plugin):
         return both.drop_duplicates(TABLES["resource_limits"].key_names)
 
     def _budgets(self) -> pd.DataFrame:
-        """A window may emit all that is left. A negative budget is due only when its last year is in sight."""
+        """A window may emit all that is left. A negative budget is due only when its end is in sight."""
         budgets = self.horizon.network.system["emission_budgets"]
         spent = np.zeros(len(budgets))
         for results in self.past if len(budgets) else ():

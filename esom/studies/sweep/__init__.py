@@ -54,8 +54,8 @@ def sweep(
 
     `vary` maps an address in the scenario, such as "caps.co2.value.2050", to a list, or for a sample to
     (low, high). Without it, the scenario's own [sweep] table is used. A run with no solution is NaN, and has
-    its `status` and `explanation`. With `output`, each run is saved in that folder as it finishes, and the same
-    call goes on from there. `scheduler` is a Dask scheduler's address, or a client.
+    its `status` and `explanation`. With `output`, each run is saved in that folder as it finishes, and
+    the same call goes on from there. `scheduler` is a Dask scheduler's address, or a client.
     """
     runners.refuse_while_starting_a_worker()
     _check_placement(serial, workers, scheduler)

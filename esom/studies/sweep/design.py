@@ -22,7 +22,7 @@ _HOW = "Give a list of values, or a range such as { from = 0, to = 100, steps = 
 
 @dataclass(frozen=True)
 class Design:
-    """`values` holds each address's list. In a sample, the lists run together; in a grid, they are crossed."""
+    """`values` holds each address's list. A sample runs the lists together, and a grid crosses them."""
 
     values: dict[str, list[Value]]
     accountings: list[str]  # empty for the scenario's own

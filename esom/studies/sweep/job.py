@@ -54,7 +54,7 @@ class Job:
     version: str = esom.__version__
 
     def identity(self) -> dict[str, str]:
-        """A hash of each thing that shapes the results. The time limit is not one, so a resumed sweep may raise it."""
+        """A hash of each thing that shapes the results. A resumed sweep may have another time limit."""
         parts = {
             "input": self.source.fingerprint(),
             "varied values": asdict(self.design),

@@ -1,6 +1,6 @@
 """One run's results as bytes, which travel from a worker and are saved as they come.
 
-They are NumPy archives, which take milliseconds to read where NetCDF takes tenths of a second, and hold no code.
+They are NumPy archives, which are far quicker to read than NetCDF and, unlike pickles, hold no code.
 """
 
 import io

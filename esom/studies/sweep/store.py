@@ -87,7 +87,8 @@ class Store:
         check_format_version(version, str(self.folder / _MANIFEST))
         if changed := [name for name in identity if earlier.get(name) != identity[name]]:
             raise InputError(
-                f"{self.folder} holds runs of another sweep, which differs in its {' and '.join(changed)}. {fix}"
+                f"{self.folder} holds runs of another sweep, "
+                f"which differs in its {' and '.join(changed)}. {fix}"
             )
 
 
