@@ -6,6 +6,7 @@ import os
 from collections.abc import Mapping
 from contextlib import suppress
 from dataclasses import dataclass, field, replace
+from functools import partial
 from pathlib import Path
 from typing import Any
 
@@ -16,7 +17,6 @@ from esom.checks import checked_system
 from esom.errors import InputError, Problem, did_you_mean
 from esom.formats.folder import read_system
 from esom.formats.scenario_file import (
-    ScenarioText,
     beside,
     is_file,
     read_scenario,
@@ -25,21 +25,22 @@ from esom.formats.scenario_file import (
 )
 from esom.formats.tables import WORKBOOK_SUFFIXES
 from esom.system.blending import with_blending
-from esom.system.changes import SECTIONS, Change, read_change
+from esom.system.changes import EDITABLE, SECTIONS
 from esom.system.completion import Draft
 from esom.system.findings import Findings, quoted
 from esom.system.scenario import Scenario, ScenarioFile
+from esom.system.scenario_text import ScenarioText, changes_in, steps_of, valid_parts
 from esom.system.settings import Settings
 from esom.system.system import System
-from esom.system.validation import Address, validated
+from esom.system.validation import validated
 
 _DATABASE_SUFFIXES = (".sqlite", ".sqlite3", ".db", ".sql")
 _KINDS = "Give a scenario (.toml), a system folder, a workbook (.xlsx) or a Temoa database (.sqlite, .sql)."
 
 
-def load(source: str | os.PathLike[str], accounting: str | None = None) -> System:
+def load(source: str | os.PathLike[str]) -> System:
     """Read and check a scenario, a shipped scenario's name, a system folder or workbook, or a Temoa file."""
-    return open_source(source).system({"accounting": accounting} if accounting else None)
+    return open_source(source).system()
 
 
 def open_source(source: str | os.PathLike[str]) -> "Source":
@@ -88,34 +89,35 @@ class Source:
     text: ScenarioText = field(default_factory=ScenarioText)
     plant: Any = None  # the refinery that the scenario names
 
-    @property
-    def plant_name(self) -> Any:
-        """What the scenario calls its refinery."""
-        return self.text.values["refinery"].get("plant")
-
     def system(self, values: Mapping[str, Any] | None = None) -> System:
         """The checked system, after setting the scenario's values at these dotted addresses."""
         text = self.text.with_values(values) if values else self.text
         findings = self.draft.findings.copy()
-        file = _scenario_file(text, findings)
-        changes = _changes(file, text, findings)
+        file = valid_parts(text, findings)
+        changes = changes_in(file, text, findings)
         settings = self.draft.settings.model_dump() | file.settings
         valid = validated(Settings, settings, lambda address: text.where(("settings", *address)), findings)
         draft = replace(self.draft, settings=valid or self.draft.settings)
+        return checked_system(draft, changes, partial(self._finished, file, text), findings)
 
-        def finished(system: System, found: Findings) -> System:
-            system = replace(
-                system, scenario=self._scenario(file), attachments=self.base.attachments if self.base else {}
-            )
-            if file.blending:
-                system = with_blending(system, file.blending, text.where(("blending",)), found)
-            return (
-                system
-                if file.refinery is None or found.problems
-                else self._with_refinery(system, file.refinery, found)
-            )
-
-        return checked_system(draft, changes, finished, findings)
+    def unit_of(self, address: str) -> str:
+        """The unit of the value at an address, or nothing where it has none or that depends on the row."""
+        section, name, key, *_ = *steps_of(address), "", "", ""
+        if section not in SECTIONS or key != "value":
+            return ""
+        entry = self.text.values.get(section, {}).get(name, {})
+        table = EDITABLE.get(SECTIONS[section][0] or entry.get("table"))
+        if "unit" in entry or table is None or table.measure is None:
+            return str(entry.get("unit", ""))
+        known = {"currency": self.draft.settings.currency}
+        for column, names in (("emission", "emissions"), ("commodity", "commodities")):
+            rows = self.draft.tables.get(names, EDITABLE[names].conform())
+            for unit in rows["unit"][rows[column] == str(entry.get(column, name))]:
+                known[column] = unit
+        try:
+            return table.measure.unit.format_map(known)
+        except KeyError:
+            return ""
 
     def fingerprint(self) -> str:
         """A hash of the data and the scenario, wherever their files are."""
@@ -131,18 +133,25 @@ class Source:
             digest.update(self.plant.fingerprint().encode())
         return digest.hexdigest()
 
-    def _scenario(self, file: ScenarioFile) -> Scenario:
-        stated = {
-            name: getattr(file, name) for name in file.model_fields_set if name in Scenario.model_fields
-        }
-        return (self.base.scenario if self.base else Scenario()).model_copy(update=stated)
+    def _finished(self, file: ScenarioFile, text: ScenarioText, system: System, findings: Findings) -> System:
+        """Add what the scenario says beyond its changes to tables."""
+        base = self.base or system
+        stated = {name: getattr(file, name) for name in file.model_fields_set & Scenario.model_fields.keys()}
+        system = replace(
+            system, scenario=base.scenario.model_copy(update=stated), attachments=base.attachments
+        )
+        if file.blending:
+            system = with_blending(system, file.blending, text.where(("blending",)), findings)
+        if file.refinery is None or findings.problems:
+            return system
+        return self._with_refinery(system, file.refinery, findings)
 
     def _with_refinery(self, system: System, options: dict[str, Any], findings: Findings) -> System:
         from esom.refinery.embedding import attach
 
+        if self.plant is not None and options.get("plant") == self.text.values["refinery"]["plant"]:
+            options = options | {"plant": self.plant}
         try:
-            if self.plant is not None and options.get("plant") == self.plant_name:
-                options = options | {"plant": self.plant}
             return attach(system, options, _plant_folder(self.text))
         except InputError as error:
             findings.problems += error.problems
@@ -151,7 +160,11 @@ class Source:
 
 def _read_plant(text: ScenarioText) -> Any:
     options = text.values.get("refinery")
-    if not isinstance(options, dict) or not isinstance(options.get("plant"), str):
+    if (
+        not isinstance(options, dict)
+        or not isinstance(options.get("plant"), str)
+        or options.get("enabled") is False
+    ):
         return None
     from esom.refinery.reading import plant_from
 
@@ -177,14 +190,10 @@ def _lacks_tables(path: Path) -> bool:
 
 
 def _nearest(path: Path, others: Mapping[str, Path]) -> str:
-    try:
-        neighbours = [
-            str(path.with_name(file.name)) for file in path.parent.iterdir() if file.name != path.name
-        ]
-    except (OSError, ValueError):
-        neighbours = []
-    by_name = {Path(neighbour).name: neighbour for neighbour in neighbours}
-    return did_you_mean(path.name, [*by_name, *others])
+    neighbours: list[str] = []
+    with suppress(OSError, ValueError):
+        neighbours = [file.name for file in path.parent.iterdir() if file.name != path.name]
+    return did_you_mean(path.name, [*neighbours, *others])
 
 
 def _system_path(name: str, stated_in: Path) -> Path:
@@ -218,50 +227,5 @@ def _open_system(path: Path) -> Source:
 
 def _faults_in(text: ScenarioText) -> list[Problem]:
     findings = Findings()
-    _scenario_file(text, findings)
+    valid_parts(text, findings)
     return findings.problems
-
-
-def _scenario_file(text: ScenarioText, findings: Findings) -> ScenarioFile:
-    """The scenario's valid parts, without those that `enabled = false` turns off."""
-    values = _enabled(text.values, (), text, findings)
-    for section in (*SECTIONS, "plugins"):
-        if isinstance(values.get(section), dict):
-            values[section] = _enabled(values[section], (section,), text, findings)
-    if "myopic" in text.values:
-        values.setdefault("myopic", None)
-    if (file := validated(ScenarioFile, values, text.where, findings)) is None:
-        sound = {
-            key: value
-            for key, value in values.items()
-            if validated(ScenarioFile, {key: value}, str, Findings())
-        }
-        file = ScenarioFile.model_validate(sound)
-    if file.myopic and file.myopic.step > file.myopic.window:
-        what = f"step is {file.myopic.step}, more than the window of {file.myopic.window}."
-        findings.add(text.where(("myopic",)), what, "A solve cannot keep periods that it does not see.")
-    return file
-
-
-def _enabled(
-    values: dict[str, Any], above: Address, text: ScenarioText, findings: Findings
-) -> dict[str, Any]:
-    kept = {}
-    for key, value in values.items():
-        if isinstance(value, dict) and "enabled" in value:
-            if not isinstance(value["enabled"], bool):
-                findings.add(text.where((*above, key)), "enabled must be true or false.")
-            if not value["enabled"]:
-                continue
-            value = {name: inner for name, inner in value.items() if name != "enabled"}
-        kept[key] = value
-    return kept
-
-
-def _changes(file: ScenarioFile, text: ScenarioText, findings: Findings) -> list[Change]:
-    changes = [
-        read_change(section, name, entry, text.where((section, name)), findings)
-        for section in SECTIONS
-        for name, entry in getattr(file, section).items()
-    ]
-    return [change for change in changes if change]

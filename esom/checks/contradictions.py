@@ -2,10 +2,9 @@
 
 from graphlib import CycleError, TopologicalSorter
 
-import numpy as np
 import pandas as pd
 
-from esom.checks.subject import Subject, found_in
+from esom.checks.subject import QUANTITIES, Subject
 from esom.model.joins import NODE, PROCESS, marked
 from esom.system.changes import EDITABLE
 from esom.system.declaration import Table
@@ -14,21 +13,11 @@ from esom.system.rows import keys_of
 from esom.system.structure import SUM_TOLERANCE, check_seasons
 
 _ROUNDING = 1e-9
-_INCOMPATIBLE = (
-    ("annual and kind != 'ordinary'", "is annual, so it cannot be {kind}"),
-    (
-        "unlimited and (kind == 'storage' or kind == 'seasonal_storage')",
-        "is a store, so it cannot be unlimited",
-    ),
-    ("unlimited and retirable", "is unlimited, so it has no capacity to retire"),
-    ("unlimited and reserve", "is unlimited, so it has no capacity to hold in reserve"),
-    ("first_vintage > last_vintage", "has a first_vintage after its last_vintage"),
-)
 
 
 def check(subject: Subject, faults: Findings, fatal: Findings) -> None:
     """Note the contradictions. Those in `fatal` would leave even an imported system without a meaning."""
-    for single in (_flags, _lifetimes, _stock, _demands, _survival, _splits, _mandates, _budgets):
+    for single in (_flags, _stock, _demands, _survival, _splits, _mandates, _budgets):
         single(subject, faults)
     for single in (_totals, _densities):
         single(subject, fatal)
@@ -42,34 +31,37 @@ def check(subject: Subject, faults: Findings, fatal: Findings) -> None:
 
 def _flags(subject: Subject, findings: Findings) -> None:
     technologies = subject.rows("technologies")
-    for condition, words in _INCOMPATIBLE:
-        for row in technologies.query(condition).to_dict("records"):
+    kind, unlimited = technologies["kind"], technologies["unlimited"]
+    for faulty, words in (
+        (technologies["annual"] & (kind != "ordinary"), "is annual, so it cannot be {kind}"),
+        (unlimited & kind.isin(["storage", "seasonal_storage"]), "is a store, so it cannot be unlimited"),
+        (unlimited & technologies["retirable"], "is unlimited, so it has no capacity to retire"),
+        (unlimited & technologies["reserve"], "is unlimited, so it has no capacity to hold in reserve"),
+        (
+            technologies["first_vintage"] > technologies["last_vintage"],
+            "has a first_vintage after its last_vintage",
+        ),
+    ):
+        for row in technologies[faulty].to_dict("records") if faulty.any() else ():
             findings.add(
                 row["origin"],
                 f"{quoted(row['technology'])} {words.format_map(row)}.",
                 "Change one of the two.",
             )
+    commodities = subject.rows("commodities")
+    findings.add_rows(
+        commodities[commodities["biogenic_share"] + commodities["air_share"] > 1 + _ROUNDING],
+        lambda row: (
+            f"the biogenic and air shares of {quoted(row['commodity'])} sum to more than 1.",
+            "Lower one.",
+        ),
+    )
     emissions = subject.rows("emissions")
     findings.add_rows(
         emissions[emissions["co2"] & emissions["emission"].isin(subject.system["emission_totals"]["total"])],
         lambda row: (
             f"{quoted(row['emission'])} is a weighted total, so its CO2 would count twice.",
             "Set co2 to no.",
-        ),
-    )
-
-
-def _lifetimes(subject: Subject, findings: Findings) -> None:
-    technologies = subject.rows("technologies")
-    processes = subject.system["flows"][PROCESS].drop_duplicates()
-    if not subject.system.settings.interpolate:
-        return
-    lacking = processes[~found_in(processes, subject.system["lifetimes"], PROCESS)]
-    findings.add_rows(
-        lacking.merge(technologies.loc[~technologies["unlimited"], ["technology", "origin"]]),
-        lambda row: (
-            f"{quoted(row['technology'])} has no lifetime in {quoted(row['region'])}.",
-            "Add a row to lifetimes, or set unlimited to yes if it needs no capacity.",
         ),
     )
 
@@ -133,7 +125,7 @@ def _splits(subject: Subject, findings: Findings) -> None:
     if not subject.judges("splits", "splits"):
         return
     side = ["region", "period", "technology", "side"]
-    carried = subject.network.paths.melt(side[:3], ["input", "output"], "side", "commodity").drop_duplicates()
+    carried = subject.carried
     splits = subject.rows("splits").merge(carried)
     splits = splits.assign(
         floor=splits["value"].where(splits["sense"] != "max"),
@@ -163,7 +155,8 @@ def _mandates(subject: Subject, findings: Findings) -> None:
     findings.add_rows(
         limits[is_made & ~goes_in & (limits["sense"] != "max") & (limits["value"] > 0)],
         lambda row: (
-            f"{quoted(row['fuel'])} must hold {quoted(row['component'])} in {row['period']}, but none can go in.",
+            f"{quoted(row['fuel'])} must hold {quoted(row['component'])} in {row['period']}, "
+            "but none can go in.",
             "Add a row to flows that blends it in.",
         ),
     )
@@ -221,7 +214,8 @@ def _floors_and_ceilings(rows: pd.DataFrame, table: Table, findings: Findings) -
         above,
         lambda row: (
             f"the {floor} of {form.format(scale * row['value'])} is above the {ceiling} of "
-            f"{form.format(scale * row['value_of_ceiling'])} in {row['origin_of_ceiling']}, for {keys_of(row, keys)}.",
+            f"{form.format(scale * row['value_of_ceiling'])} in {row['origin_of_ceiling']}, "
+            f"for {keys_of(row, keys)}.",
             "Change one of the two.",
         ),
     )
@@ -229,17 +223,18 @@ def _floors_and_ceilings(rows: pd.DataFrame, table: Table, findings: Findings) -
 
 def _floors_on_nothing(subject: Subject, table: Table, findings: Findings) -> None:
     quantity = table.name.removesuffix("_limits")
-    if quantity not in ("activity", "capacity", "new_capacity"):
+    if quantity not in QUANTITIES:
         return
-    frame = {"activity": subject.network.operations, "capacity": subject.sized, "new_capacity": subject.built}
     rows = subject.rows(table.name)
     floors = rows[(rows["sense"] != "max") & (rows["value"] > 0)]
     if len(floors):
         findings.add_rows(
-            floors[~np.asarray(subject.reaches(floors, frame[quantity], ["region", "period", "technology"]))],
+            floors[
+                ~subject.has(floors, QUANTITIES[quantity], ["region", "period", "technology"], groups=True)
+            ],
             lambda row: (
-                f"{quoted(row['technology'])} can have no {quantity.replace('_', ' ')} in {quoted(row['region'])} "
-                f"in {row['period']}, so it cannot reach {row['value']:,.6g}.",
+                f"{quoted(row['technology'])} can have no {quantity.replace('_', ' ')} "
+                f"in {quoted(row['region'])} in {row['period']}, so it cannot reach {row['value']:,.6g}.",
                 "Check its flows, vintages and lifetime.",
             ),
         )

@@ -1,15 +1,17 @@
 """Rows that the model would ignore."""
 
 from collections.abc import Iterator
+from functools import partial
 
 import numpy as np
 import pandas as pd
 
-from esom.checks.subject import Subject, found_in
+from esom.checks.subject import QUANTITIES, Subject
 from esom.model.joins import NODE, PROCESS, Mask, marked
 from esom.system.changes import EDITABLE
 from esom.system.declaration import Table
 from esom.system.findings import Findings, quoted
+from esom.system.matching import found_in
 from esom.system.tables.keys import SCOPE
 
 # The rows that meet a condition for having an effect, why the others have none, and the fix.
@@ -36,7 +38,7 @@ _EMITTING = (
 
 
 def check(subject: Subject, findings: Findings) -> None:
-    """Note each given row that has no effect. A row with wildcards or years needs an effect only somewhere."""
+    """Note each given row that has no effect. One with wildcards needs an effect only somewhere."""
     for table in EDITABLE.values():
         if subject.judges(table.name):
             rows = subject.rows(table.name)
@@ -79,39 +81,36 @@ def _tests(subject: Subject, table: Table, rows: pd.DataFrame) -> Iterator[Test]
 
 
 def _of_technologies(subject: Subject, table: Table, rows: pd.DataFrame) -> Iterator[Test]:
-    network, keys = subject.network, table.key_names
-    exists = subject.reaches if SCOPE in table.keys else found_in
+    keys, exists = table.key_names, partial(subject.has, rows, groups=SCOPE in table.keys)
     place = ["region", "technology"]
     when = [*place, *(name for name in ("vintage", "period") if name in keys)]
     sides = [name for name in ("input", "output") if name in keys]
-    if table.name != "flows":
-        has_flows = exists(rows, network.system["flows"], place)
-        yield has_flows, "{technology} has no flows in {region}", "Add them to flows, or delete the row."
+    yield (
+        exists("flows", place),
+        "{technology} has no flows in {region}",
+        "Add them to flows, or delete the row.",
+    )
     if table.name in _OF_CAPACITY:
-        sized = network.system["technologies"].query("~unlimited")[["technology"]]
-        has_size = exists(rows, network.system["flows"][place].drop_duplicates().merge(sized), place)
+        has_size = exists("sized", place) | ~exists("operations", place)
         yield has_size, "{technology} is unlimited, so it has no capacity", _DELETE
     if table.name in _OF_NEW_CAPACITY:
         fix = "Check its first_vintage and last_vintage."
-        yield exists(rows, subject.built, when), "{technology} cannot be built in {region} then", fix
+        yield exists("built", when), "{technology} cannot be built in {region} then", fix
     elif table.name == "existing_capacity":
-        lives = found_in(rows, network.processes, PROCESS) | (rows["vintage"] >= network.time.periods[0])
+        lives = exists("processes", PROCESS) | (rows["vintage"] >= subject.network.time.periods[0])
         yield lives, "the life of the {vintage} vintage of {technology} ends before the first period", _DELETE
     else:
-        frame = network.processes if "period" not in keys else network.operations
-        yield exists(rows, frame, when), "no vintage of {technology} lives in {region} then", _DELETE
+        among = "operations" if "period" in keys else "processes"
+        yield exists(among, when), "no vintage of {technology} lives in {region} then", _DELETE
     if sides and table.name != "flows":
-        has_path = exists(rows, network.system["flows"], [*when, *sides])
-        yield (
-            has_path,
-            "{technology} has no flow " + ("from {input} " * ("input" in sides)) + "to {output}",
-            _DELETE,
-        )
+        why = "{technology} has no flow " + "from {input} " * ("input" in sides) + "to {output}"
+        yield exists("flows", [*when, *sides]), why, _DELETE
 
 
-def _of_kind(subject: Subject, rows: pd.DataFrame, condition: str) -> Mask:
-    technologies = subject.system["technologies"].query(condition)
-    return rows["technology"].isin(technologies["technology"]).to_numpy()
+def _trait(subject: Subject, rows: pd.DataFrame, column: str, *values: object) -> Mask:
+    """The rows whose technology has one of these values in a column of `technologies`."""
+    technologies = subject.system["technologies"]
+    return rows["technology"].isin(technologies["technology"][technologies[column].isin(values)]).to_numpy()
 
 
 def _loans(subject: Subject, rows: pd.DataFrame) -> Iterator[Test]:
@@ -125,11 +124,11 @@ def _loans(subject: Subject, rows: pd.DataFrame) -> Iterator[Test]:
 
 
 def _storage(subject: Subject, rows: pd.DataFrame) -> Iterator[Test]:
-    stores = _of_kind(subject, rows, "kind == 'storage' or kind == 'seasonal_storage'")
+    stores = _trait(subject, rows, "kind", "storage", "seasonal_storage")
     yield stores, "{technology} is not a store", "Set its kind to storage in technologies."
     if "block" in rows:
         blocks = list(subject.system["season_sequence"]["block"]) or list(subject.network.time.seasons)
-        seasonal = _of_kind(subject, rows, "kind == 'seasonal_storage'") & rows["block"].isin(blocks)
+        seasonal = _trait(subject, rows, "kind", "seasonal_storage") & rows["block"].isin(blocks)
         yield (
             seasonal | (rows["block"] == ""),
             "{technology} is not a seasonal store with the block {block}",
@@ -142,19 +141,19 @@ def _by_slice(subject: Subject, rows: pd.DataFrame) -> Iterator[Test]:
     follows_demand = rows["technology"].isin(paths["technology"][paths["demand"] >= 0].unique()).to_numpy()
     follows_demand = follows_demand & (subject.system.settings.annual_delivery == "profile")
     yield (
-        _of_kind(subject, rows, "~annual") | follows_demand,
+        _trait(subject, rows, "annual", False) | follows_demand,
         "{technology} is annual",
         "Use availability instead.",
     )
 
 
 def _ramps(subject: Subject, rows: pd.DataFrame) -> Iterator[Test]:
-    yield _of_kind(subject, rows, "~annual"), "{technology} is annual, so it does not ramp", _DELETE
+    yield _trait(subject, rows, "annual", False), "{technology} is annual, so it does not ramp", _DELETE
 
 
 def _firm_shares(subject: Subject, rows: pd.DataFrame) -> Iterator[Test]:
     fix = "Set reserve to yes for it in technologies."
-    yield _of_kind(subject, rows, "reserve"), "{technology} does not count in the reserve", fix
+    yield _trait(subject, rows, "reserve", True), "{technology} does not count in the reserve", fix
     needed = "dynamic" if "season" in rows else "static"
     in_use = np.full(len(rows), subject.system.settings.reserve == needed)
     yield in_use, f"this table serves the {needed} reserve", f"Set reserve to {needed} in the settings."
@@ -168,7 +167,7 @@ def _firm_shares(subject: Subject, rows: pd.DataFrame) -> Iterator[Test]:
 
 
 def _margins(subject: Subject, rows: pd.DataFrame) -> Iterator[Test]:
-    reserve = subject.network.operations.query("reserve")
+    reserve = subject.operations[subject.operations["reserve"]]
     has_reserve = rows["region"].isin({*reserve["origin"].unique(), *reserve["destination"].unique()})
     yield (
         has_reserve,
@@ -178,29 +177,16 @@ def _margins(subject: Subject, rows: pd.DataFrame) -> Iterator[Test]:
 
 
 def _commodity_shares(subject: Subject, rows: pd.DataFrame) -> Iterator[Test]:
-    flows = subject.network.system["flows"]
-    sides = flows.melt(["region", "technology"], ["input", "output"], "side", "commodity")
-    yield (
-        subject.reaches(rows, sides, list(sides.columns)),
-        "{commodity} is not an {side} of {technology}",
-        _DELETE,
-    )
+    is_carried = subject.has(rows, "carried", ["region", "technology", "side", "commodity"], groups=True)
+    yield is_carried, "{commodity} is not an {side} of {technology}", _DELETE
 
 
 def _share_limits(subject: Subject, rows: pd.DataFrame) -> Iterator[Test]:
-    on = ["region", "period", "technology"]
-    frames = {
-        "activity": subject.network.operations,
-        "capacity": subject.sized,
-        "new_capacity": subject.built,
-    }
     for key in ("technology", "of"):
-        counted = np.zeros(len(rows), dtype=bool)
-        for quantity, frame in frames.items():
-            counted |= (
-                subject.reaches(rows.assign(technology=rows[key]), frame, on)
-                & (rows["quantity"] == quantity).to_numpy()
-            )
+        named, counted = rows.assign(technology=rows[key]), np.zeros(len(rows), dtype=bool)
+        for quantity in rows["quantity"].unique():
+            exists = subject.has(named, QUANTITIES[quantity], ["region", "period", "technology"], groups=True)
+            counted |= exists & (rows["quantity"] == quantity).to_numpy()
         yield counted, f"{{{key}}} has no {{quantity}} in {{region}} then", _DELETE
 
 
@@ -221,23 +207,20 @@ def _emission_policies(subject: Subject, rows: pd.DataFrame) -> Iterator[Test]:
     if not set(_EMITTING) & set(subject.damaged):
         on = [name for name in ("region", "period", "emission") if name in rows]
         fix = "Give it a factor in fuel_emissions or process_emissions, or delete the row."
-        yield subject.reaches(rows, subject.emitters, on), "nothing emits {emission} in {region}", fix
+        yield subject.has(rows, "emitters", on, groups=True), "nothing emits {emission} in {region}", fix
 
 
 def _from_emitters(subject: Subject, rows: pd.DataFrame) -> Iterator[Test]:
     if not set(_EMITTING) & set(subject.damaged):
         on = [name for name in (*PROCESS, "emission") if name in rows]
-        yield found_in(rows, subject.emitters, on), "{technology} emits no {emission}", _DELETE
+        yield subject.has(rows, "emitters", on), "{technology} emits no {emission}", _DELETE
     if "driven" in rows:
-        runs = found_in(
-            rows.assign(technology=rows["driven"]), subject.network.operations, ["region", "technology"]
-        )
+        runs = subject.has(rows.assign(technology=rows["driven"]), "operations", ["region", "technology"])
         yield runs, "{driven} has no flows in {region}", _DELETE
 
 
 def _fuel_factors(subject: Subject, rows: pd.DataFrame) -> Iterator[Test]:
-    paths = subject.network.paths[["region", "period", "input"]].set_axis(NODE, axis=1)
-    in_use = found_in(rows, subject.entries, NODE) | found_in(rows, paths, NODE)
+    in_use = subject.has(rows, "entries", NODE) | subject.has(rows, "carried", NODE)
     yield in_use, "nothing makes or uses {commodity} in {region}", _DELETE
 
 

@@ -1,17 +1,21 @@
 """The system under check, seen as the model will see it."""
 
-from collections.abc import Collection
+from collections.abc import Collection, Sequence
 from functools import cached_property
+from typing import Any
 
-import numpy as np
 import pandas as pd
 
-from esom.model.balances import commodity_flows
 from esom.model.emission_factors import with_totals
-from esom.model.groups import commodity_members, covered, expand, region_members
-from esom.model.joins import NODE, PROCESS, Mask, marked, pairs, stack, take
+from esom.model.groups import commodity_members, expand, region_members, technology_members
+from esom.model.joins import NODE, PROCESS, Mask, stack, take
 from esom.model.network import Network
+from esom.model.nodes import commodity_flows
+from esom.system.matching import found_in, row_keys
 from esom.system.system import System
+
+# Where each quantity that a limit can name exists.
+QUANTITIES = {"activity": "operations", "capacity": "sized", "new_capacity": "built"}
 
 
 class Subject:
@@ -19,6 +23,7 @@ class Subject:
 
     def __init__(self, system: System, damaged: Collection[str], judged: Collection[str] | None) -> None:
         self.system, self.damaged, self.judged = system, damaged, judged
+        self._keys: dict[tuple[str, tuple[str, ...], bool], set[tuple[Any, ...]]] = {}
 
     def rows(self, table: str) -> pd.DataFrame:
         """A table's rows, each with an origin."""
@@ -41,6 +46,28 @@ class Subject:
 
             system = RefineryPlugin().change_system(system)
         return Network(system)
+
+    @property
+    def flows(self) -> pd.DataFrame:
+        """Each way from an input to an output, by vintage."""
+        return self.network.system["flows"]
+
+    @property
+    def processes(self) -> pd.DataFrame:
+        """The vintages that the model has."""
+        return self.network.processes
+
+    @property
+    def operations(self) -> pd.DataFrame:
+        """Each vintage in each period in which it lives."""
+        return self.network.operations
+
+    @cached_property
+    def carried(self) -> pd.DataFrame:
+        """Each technology's commodities, by region, period and `side`."""
+        place = ["region", "period", "technology"]
+        paths = self.network.paths[[*place, "input", "output"]].drop_duplicates()
+        return paths.melt(place, ["input", "output"], "side", "commodity").drop_duplicates()
 
     @cached_property
     def sized(self) -> pd.DataFrame:
@@ -93,13 +120,26 @@ class Subject:
         )
         return inputs.assign(is_component=found_in(inputs, components, ["limit", "commodity"]))
 
-    def reaches(self, limits: pd.DataFrame, frame: pd.DataFrame, on: list[str]) -> Mask:
-        """The rows whose region and technology, which may be groups, count some row of the frame."""
-        return marked(len(limits), covered(self.network.system, limits, frame[on].drop_duplicates(), on)[0])
+    def has(self, rows: pd.DataFrame, among: str, on: Sequence[str], groups: bool = False) -> Mask:
+        """The rows whose keys occur in one of this class's frames. With `groups`, they may name groups."""
+        wanted = (among, tuple(on), groups)
+        if wanted not in self._keys:
+            keys = set(row_keys(getattr(self, among), on))
+            for place, name in enumerate(on):
+                if groups and (covering := self._covering.get(name)):
+                    keys = {
+                        (*key[:place], label, *key[place + 1 :])
+                        for key in keys
+                        for label in covering.get(key[place], ())
+                    }
+            self._keys[wanted] = keys
+        return found_in(rows, self._keys[wanted], on)
 
-
-def found_in(rows: pd.DataFrame, frame: pd.DataFrame, on: list[str]) -> Mask:
-    """The rows whose keys are in the frame."""
-    if rows.empty or frame.empty:
-        return np.zeros(len(rows), dtype=bool)
-    return marked(len(rows), pairs(rows, frame[on].drop_duplicates(), on)[0])
+    @cached_property
+    def _covering(self) -> dict[str, dict[str, list[str]]]:
+        """For each region and technology, the names that a limit can count it under."""
+        covering: dict[str, dict[str, list[str]]] = {"region": {}, "technology": {}}
+        for key, members in (("region", region_members), ("technology", technology_members)):
+            for name, member in row_keys(members(self.network.system), ["name", "member"]):
+                covering[key].setdefault(member, []).append(name)
+        return covering

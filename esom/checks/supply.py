@@ -2,12 +2,11 @@
 
 import numpy as np
 import pandas as pd
-from scipy import sparse
-from scipy.sparse.csgraph import breadth_first_order
 
-from esom.checks.subject import Subject, found_in
+from esom.checks.subject import Subject
 from esom.model.joins import NODE, Mask, distinct, marked, positions, stack, take
 from esom.system.findings import Findings, Row, quoted
+from esom.system.matching import found_in
 
 _NEEDS = ("byproducts", "carbon_capture", "scrap_outputs", "fuel_emissions", "process_emissions")
 
@@ -59,13 +58,14 @@ class _Trace:
 
         So a power plant may burn a fuel whose supply takes some of its power.
         """
-        can_run, start = np.ones(len(self.paths), dtype=bool), len(self.nodes)
+        can_run = np.ones(len(self.paths), dtype=bool)
         while True:
             edge = self.made & can_run[self.entry_path]
-            tails = np.append(self.input_node[self.entry_path[edge]], np.full(free.sum(), start))
-            heads = np.append(self.entry_node[edge], np.flatnonzero(free))
-            graph = sparse.csr_matrix((np.ones(len(tails)), (tails, heads)), shape=(start + 1, start + 1))
-            supplied = marked(start + 1, breadth_first_order(graph, start, return_predecessors=False))[:start]
+            tails, heads = self.input_node[self.entry_path[edge]], self.entry_node[edge]
+            supplied = free.copy()
+            while (onward := supplied[tails]).any():
+                supplied[heads[onward]] = True
+                tails, heads = tails[~onward], heads[~onward]
             still = ~marked(len(self.paths), self.entry_path[self.needed & ~supplied[self.entry_node]])
             if (still == can_run).all():
                 return supplied, can_run
@@ -106,7 +106,8 @@ def _check_ends(subject: Subject, trace: _Trace, faults: Findings, doubts: Findi
         faults.add_rows(
             nodes[trace.unbalanced & trace.has_consumer & (nodes["kind"] != "source")].merge(commodities),
             lambda row: (
-                f"{quoted(row['commodity'])} is a {row['kind']} but also an input, so it would come from nowhere.",
+                f"{quoted(row['commodity'])} is a {row['kind']} but also an input, "
+                "so it would come from nowhere.",
                 "Set its kind to carrier.",
             ),
         )

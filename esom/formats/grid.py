@@ -3,6 +3,7 @@
 import re
 from collections.abc import Collection, Sequence
 from dataclasses import dataclass, field
+from functools import lru_cache
 from itertools import islice
 from typing import Any
 
@@ -12,7 +13,7 @@ import pandas as pd
 from esom.errors import did_you_mean
 from esom.system.cells import Notation, as_text, simplified
 from esom.system.declaration import EVERY, Table
-from esom.system.findings import Findings, quoted
+from esom.system.findings import Findings, quoted, sure_match
 from esom.system.rows import in_expected_unit, no_rows, typed_rows, without_repeats
 
 HEADER_WITHIN = 30  # rows that are not blank
@@ -37,6 +38,7 @@ class _Heading:
     unit: str = ""
 
     @classmethod
+    @lru_cache(maxsize=4096)
     def of(cls, cell: Any) -> "_Heading":
         text, unit = as_text(cell), ""
         if with_unit := _WITH_UNIT.fullmatch(text):
@@ -123,12 +125,11 @@ def _places(
         if not heading.name:
             continue
         if name is None:
-            suggestion = did_you_mean(heading.name, set(names.values()) - {h.name for h in headings})
-            findings.add(
-                where, f"there is no column {quoted(as_text(cell))} in this table.", suggestion or listed
-            )
-            if suggestion:  # read on as if it were right, to find the other faults
-                places.setdefault(suggestion.split("'")[1], place)
+            unused = [known for known in names.values() if known not in {other.name for other in headings}]
+            what = f"there is no column {quoted(as_text(cell))} in this table."
+            findings.add(where, what, did_you_mean(heading.name, unused) or listed)
+            if meant := sure_match(heading.name, unused):
+                places.setdefault(meant, place)
                 headings[place] = _Heading(heading.name)
         elif name in places:
             findings.add(where, f"the column {quoted(name)} is repeated.", "Keep one of the two.")

@@ -1,10 +1,7 @@
-"""Scenario files: reading them, merging what they extend, and addressing their values."""
+"""Scenario files: reading them, and those that they extend."""
 
-import copy
 import re
 import tomllib
-from collections.abc import Mapping
-from dataclasses import dataclass, field
 from pathlib import Path
 from typing import Any
 
@@ -12,42 +9,10 @@ from esom import shipped_data
 from esom.errors import InputError, Problem, did_you_mean
 from esom.formats.text import read_text
 from esom.system import size_limits
-from esom.system.changes import SECTIONS
 from esom.system.findings import quoted
-from esom.system.validation import Address
+from esom.system.scenario_text import ScenarioText
 
-_OWN = ("name", "description")  # not inherited
 _DEEPEST = 10
-
-
-@dataclass(frozen=True)
-class ScenarioText:
-    """A scenario's values with those that it inherits, and the file that states each."""
-
-    values: dict[str, Any] = field(default_factory=dict)
-    files: dict[Address, Path] = field(default_factory=dict)
-
-    def file_of(self, address: Address) -> Path | None:
-        """The last file to state this value or, failing that, the table around it."""
-        return next(
-            (self.files[address[:n]] for n in range(len(address), -1, -1) if address[:n] in self.files), None
-        )
-
-    def where(self, address: Address) -> str:
-        """The file and table of a value, for messages."""
-        file = self.file_of(address)
-        depth = 2 if address and address[0] in (*SECTIONS, "plugins") else 1
-        is_table = bool(address) and isinstance(self.values.get(address[0]), dict)
-        return " ".join([file.name if file else "scenario"] + [f"[{'.'.join(address[:depth])}]"] * is_table)
-
-    def with_values(self, values: Mapping[str, Any]) -> "ScenarioText":
-        """A copy with the value at each dotted address set, such as caps.co2.value.2050."""
-        changed = copy.deepcopy(self.values)
-        for address, value in values.items():
-            _set(changed, address, value.item() if hasattr(value, "item") else value)
-        for address in values:
-            _check_in_use(changed, address, values)
-        return ScenarioText(changed, self.files)
 
 
 def read_toml(path: Path) -> dict[str, Any]:
@@ -100,11 +65,8 @@ def read_scenario(path: Path) -> ScenarioText:
     """A scenario, merged onto the ones that it extends."""
     merged = ScenarioText()
     for file, values in _lineage(path, (), {}).values():
-        for key in _OWN:
-            merged.values.pop(key, None)
-        _merge(merged.values, values, (), file, merged.files)
+        merged.extend(values, file)
     merged.values.setdefault("name", path.stem)
-    merged.files[()] = path
     return merged
 
 
@@ -153,54 +115,3 @@ def is_file(path: Path) -> bool:
         return path.is_file()
     except OSError:
         return False
-
-
-def _merge(
-    into: dict[str, Any], new: dict[str, Any], above: Address, file: Path, files: dict[Address, Path]
-) -> None:
-    """Tables merge key by key. Lists, values by year and tables with `replace = true` are taken whole."""
-    for key, value in new.items():
-        address = (*above, key)
-        files[address] = file
-        if not isinstance(value, dict):
-            into[key] = value
-            continue
-        replaces = isinstance(value.get("replace"), bool) and value.pop("replace")
-        by_year = bool(value) and all(year.isdecimal() for year in value)
-        if replaces or by_year or not isinstance(into.get(key), dict):
-            into[key] = {}
-        elif len(address) == 2 and address[0] in SECTIONS and value.keys() - {"enabled"}:
-            into[key].pop("enabled", None)  # restating a dropped entry brings it back
-        _merge(into[key], value, address, file, files)
-
-
-def _steps(address: str) -> list[str]:
-    return [quoted_step or step for quoted_step, step in re.findall(r'"([^"]+)"|([^."]+)', address)]
-
-
-def _set(values: Any, address: str, value: Any) -> None:
-    steps = _steps(address)
-    if not steps or steps[0] in ("system", "extends", "format_version"):
-        raise InputError(Problem(address, "this cannot be varied.", "Write a scenario file for each case."))
-    for depth, step in enumerate(steps):
-        key: Any = step
-        if isinstance(values, list) and step.isdecimal() and int(step) < len(values):
-            key = int(step)
-        elif not isinstance(values, dict):
-            whole = ".".join(steps[:depth])
-            raise InputError(
-                Problem(address, f"{whole} has no part {quoted(step)}.", f"Vary {whole} itself.")
-            )
-        if depth == len(steps) - 1:
-            values[key] = value
-        else:
-            values = values.setdefault(key, {}) if isinstance(values, dict) else values[key]
-
-
-def _check_in_use(values: Any, address: str, varied: Mapping[str, Any]) -> None:
-    steps = _steps(address)
-    for depth, step in enumerate(steps[:-1], 1):
-        values = values.get(step) if isinstance(values, dict) else None
-        switch = ".".join([*steps[:depth], "enabled"])
-        if isinstance(values, dict) and values.get("enabled") is False and switch not in varied:
-            raise InputError(Problem(address, f"this has no effect, because {switch} is false."))

@@ -18,7 +18,8 @@ from esom.system.findings import MOST_OF_A_KIND, Findings
 _FILLED_CELL = re.compile(rb'<(?:\w+:)?c [^<>]*?\br="([A-Z]{1,3})(\d+)"[^<>]*(?<!/)>(?!</)')
 _ERROR_CELL = re.compile(rb'<c (?=[^<>]*\bt="e")[^<>]*?\br="([A-Z]+)(\d+)"')
 _UNCALCULATED = re.compile(
-    rb'<c (?![^<>]*\bt="str")[^<>]*?\br="([A-Z]+)(\d+)"[^<>]*><f[^<>]*(?:/>|>[^<]*</f>)(?:<v ?/>|<v></v>)?</c>'
+    rb'<c (?![^<>]*\bt="str")[^<>]*?\br="([A-Z]+)(\d+)"[^<>]*>'
+    rb"<f[^<>]*(?:/>|>[^<]*</f>)(?:<v ?/>|<v></v>)?</c>"
 )
 
 

@@ -11,7 +11,7 @@ from esom.formats.sheets import read_sheets
 from esom.formats.text import read_csv
 from esom.system.cells import Notation, simplified
 from esom.system.declaration import Table
-from esom.system.findings import Findings, quoted
+from esom.system.findings import Findings, quoted, sure_match
 from esom.system.rows import check_bounds, in_expected_unit, names_in, no_rows, with_known_names
 
 WORKBOOK_SUFFIXES = (".xlsx", ".xlsm")
@@ -99,10 +99,10 @@ def _matched(
         if title.startswith(_HIDDEN) or name in _NOT_TABLES or name in ignore:
             continue
         if name not in declarations:
-            suggestion = did_you_mean(name, declarations)
-            fix = suggestion or "If it is not meant to be read, start its name with an underscore."
+            fix = did_you_mean(name, declarations) or "To keep it unread, start its name with an underscore."
             findings.add(place, f"there is no table {quoted(title)}.", fix)
-            findings.damaged.update(suggestion.split("'")[1:2])
+            if (meant := sure_match(name, declarations)) and meant not in map(simplified, titles.values()):
+                places.setdefault(meant, place)
         elif name in places:
             findings.add(place, f"the table {name} is also in {places[name]}.", "Keep one of the two.")
         else:

@@ -75,7 +75,8 @@ def read_csv(path: Path, column_names: Collection[str]) -> Grid:
     if declared := re.match(r'"?sep=([^\w\r\n"])"?[,;]*(?=[\r\n])', text):
         separator, text = declared[1], text[declared.end() :]
     else:
-        separator = max(_SEPARATORS, key=lambda candidate: _fit(text, candidate, column_names))
+        candidates = [separator for separator in _SEPARATORS if separator in text] or [","]
+        separator = max(candidates, key=lambda candidate: _fit(text, candidate, column_names))
     # Spreadsheets separate by semicolons where the comma is the decimal mark.
     notation = Notation("," if separator == ";" else ".")
     return Grid(path.name, _records(text, separator, path.name), notation, separator)

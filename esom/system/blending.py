@@ -14,6 +14,7 @@ from esom.system.system import System
 from esom.system.tables.keys import ROLES
 
 Value = TypeVar("Value")
+_FATES = ("burnt", "passed_on", "exported", "product", "stored")
 
 
 def with_blending(system: System, blending: Blending, origin: str, findings: Findings) -> System:
@@ -24,10 +25,12 @@ def with_blending(system: System, blending: Blending, origin: str, findings: Fin
     for column, given in (
         ("role", roles),
         ("biogenic_share", blending.biogenic_shares.items()),
+        ("air_share", blending.air_shares.items()),
         ("energy_density", blending.energy_densities.items()),
     ):
         values = commodities["commodity"].map(names.assigned(given, column))
         commodities[column] = commodities[column].where(values.isna(), values)
+    system = _with_fates(system, blending, origin, findings)
     system = _with_totals(system, blending.totals, origin, findings)
     emissions = system["emissions"]
     co2 = emissions["emission"].isin(_co2_to_air(system, blending.co2, origin, findings))
@@ -68,6 +71,17 @@ class _Names:
             listed = ", ".join(map(quoted, missing))
             self.findings.warnings.append(f"{self.origin}: no {self.noun} matches {listed}. {hint}".rstrip())
         return matched | spelt_out
+
+
+def _with_fates(system: System, blending: Blending, origin: str, findings: Findings) -> System:
+    """Say what becomes of the carbon that technologies take in."""
+    technologies = system["technologies"]
+    names = _Names(list(technologies["technology"]), "technology", origin, findings)
+    given = [(pattern, fate) for fate in _FATES for pattern in getattr(blending, fate)]
+    fates = technologies["technology"].map(names.assigned(given, "carbon"))
+    return system.with_tables(
+        technologies=technologies.assign(carbon=technologies["carbon"].where(fates.isna(), fates))
+    )
 
 
 def _with_totals(

@@ -54,7 +54,7 @@ def simplified(name: object) -> str:
 
 
 def protected(text: str, formulas: bool = True) -> str:
-    """Text to write in a cell. An apostrophe keeps a spreadsheet from running it, and `as_text` removes it."""
+    """Text for a cell. An apostrophe keeps a spreadsheet from running it, and `as_text` removes that."""
     bare = text.lstrip("'")
     is_formula = bare.startswith(_FORMULA_STARTS) and (formulas or bare != text)
     return f"'{text}" if is_formula or bare.startswith("# ") or bare != tidy(bare) else text

@@ -101,11 +101,9 @@ def _change(table: Table, origin: str, entry: dict[str, Any]) -> Change:
             by_year, scale = {year: _number("scale", factor) for year, factor in by_year.items()}, None
         entry.pop(measure, None)
     listed = {key: value if isinstance(value, list) and value else [value] for key, value in entry.items()}
-    if several := [key for key, values in listed.items() if len(values) > 1 and key not in table.key_names]:
-        if action == "set":
-            raise CellError(
-                f"{several[0]} is a list.", "Give one value, or values by year as { 2030 = 1, 2050 = 2 }."
-            )
+    several = [key for key, values in listed.items() if len(values) > 1 and key not in table.key_names]
+    if several and action == "set":
+        raise CellError(f"{several[0]} is a list.", "Give one value, or years as { 2030 = 1, 2050 = 2 }.")
     cells = {key: [_cell(key, value) for value in values] for key, values in listed.items()}
     factor = 1.0 if scale is None else _number("scale", _cell("scale", scale))
     return Change(table, origin, action, cells, by_year, axis, factor)

@@ -16,10 +16,11 @@ from esom.system.changes import (
     with_set_rows,
 )
 from esom.system.declaration import EVERY, Column, Table
-from esom.system.defaults import with_capacity_to_activity, with_lives_of_unlimited
+from esom.system.defaults import with_capacity_to_activity, with_lifetimes
 from esom.system.domains import PLACE, PROCESS, WHOLE_YEAR, Domains
-from esom.system.expansion import Domain, Expansion, expand
+from esom.system.expansion import Domain, Expansion, expand, expand_whole_curves
 from esom.system.findings import Findings, Row, quoted
+from esom.system.matching import columns_of, found_in
 from esom.system.row_units import RowUnits
 from esom.system.rows import check_bounds, no_rows, with_known_names
 from esom.system.settings import Settings
@@ -102,7 +103,7 @@ class Completion:
     def _given(self, table: Table) -> pd.DataFrame:
         """The draft's rows, less those that name something that the scenario removed."""
         if table.name not in self.draft.tables:
-            return _NO_ROWS[table.name]
+            return no_rows(table)
         rows = self.draft.tables[table.name]
         for column in table.columns:
             sources = (
@@ -165,31 +166,31 @@ class Completion:
     ) -> Expansion:
         domains = self._domain_of_flows(given, before) if table.name == "flows" else self.domains.of(table)
         fill = table.fill if interpolate else "exact"
-        if table.name == "survival_curves":
-            expansion = _expand_whole_curves(given, table, domains, fill, self.findings)
-        else:
-            expansion = expand(given, table, domains, fill, self.findings)
+        expander = expand_whole_curves if table.name == "survival_curves" else expand
+        expansion = expander(given, table, domains, fill, self.findings)
         self.idle.add_rows(expansion.idle, partial(self._why_idle, table))
         return expansion
 
     def _domain_of_flows(self, given: pd.DataFrame, before: pd.DataFrame | None) -> list[Domain]:
-        """Flows make processes. A technology that has some keeps them; any other gets every vintage open to it."""
+        """A technology that has vintages keeps them. Any other gets each one that is open to it."""
+        listed = no_rows(EDITABLE["flows"]) if before is None else before
+        if before is None and not self.draft.settings.interpolate:
+            listed = given[given["vintage"].notna() & (given["region"] != EVERY)]
+        listed = listed.loc[listed["technology"].isin(given["technology"]), PROCESS].drop_duplicates()
         everywhere = given["region"] == EVERY
-        places = given.loc[everywhere, ["technology"]].drop_duplicates()
-        listed = pd.DataFrame(columns=PROCESS).astype({"vintage": "int64"})
-        if before is not None:
-            listed = before.loc[before["technology"].isin(given["technology"]), PROCESS].drop_duplicates()
-            places = places[~places["technology"].isin(listed["technology"])]
-        places = places.merge(self.tables["regions"][["region"]], how="cross")
+        places = given.loc[everywhere & ~given["technology"].isin(listed["technology"]), ["technology"]]
+        places = places.drop_duplicates().merge(self.tables["regions"][["region"]], how="cross")
         places = pd.concat([places[PLACE], given.loc[~everywhere, PLACE]]).drop_duplicates()
-        places = places[~pd.MultiIndex.from_frame(places).isin(pd.MultiIndex.from_frame(listed[PLACE]))]
-        if self.draft.settings.interpolate or before is not None:
-            self.dated_here = pd.concat([self.dated_here, places]).drop_duplicates()
-        return [(PROCESS, lambda: pd.concat([listed, self.domains.vintages(places)], ignore_index=True))]
+        places = places[~found_in(places, listed, PLACE)]
+        self.dated_here = pd.concat([self.dated_here, places]).drop_duplicates()
+        processes = columns_of(pd.concat([listed, self.domains.vintages(places)]))
+        return [(PROCESS, lambda: processes)]
 
     def _add_implied_rows(self, name: str) -> None:
         if name == "lifetimes":
-            self.tables[name] = with_lives_of_unlimited(self.tables, self.domains.processes, self.dated_here)
+            self.tables[name] = with_lifetimes(
+                self.tables, self.domains.processes, self.dated_here, self.findings
+            )
         elif name == "capacity_to_activity":
             self.tables[name] = with_capacity_to_activity(
                 self.tables, self.units, self.dated_here, self.findings
@@ -197,15 +198,15 @@ class Completion:
 
     def _why_idle(self, table: Table, row: Row) -> tuple[str, str]:
         if table.name == "flows":
-            what = f"{quoted(row['technology'])} has no vintage: it has no existing capacity and cannot be built."
+            what = f"{quoted(row['technology'])} has no existing capacity and cannot be built."
             return what, "Check its first_vintage and last_vintage."
         periods = self.domains.periods
         dated = not np.isnan(row.get("period", np.nan))
-        flows = self.tables.get("flows", _NO_ROWS["flows"])
+        flows = self.tables.get("flows", no_rows(EDITABLE["flows"]))
         here = flows if row["region"] == EVERY else flows[flows["region"] == row["region"]]
         runs = row.get("technology") in (None, *self.names["technology_groups"], *here["technology"].unique())
         if dated and row["period"] not in periods and runs:
-            what = f"the year {row['period']:g} has no effect: it is not a period, nor needed to interpolate one."
+            what = f"the year {row['period']:g} has no effect: no period takes its value from it."
             return what, f"The periods are {', '.join(map(str, periods))}."
         wanted = "".join(
             f" with the {side} {quoted(row[side])}"
@@ -219,31 +220,15 @@ class Completion:
         ), "Add them to flows, or delete the row."
 
 
-_NO_ROWS = {name: no_rows(table) for name, table in EDITABLE.items()}
-
-
 def _conformed(table: Table, rows: pd.DataFrame) -> pd.DataFrame:
     if rows.empty:
-        return _NO_ROWS[table.name]
+        return no_rows(table)
     rows = table.conform(_whole_years_for_blanks(rows, table))
     notes = [name for name in ("source", "note", "origin") if name in rows and rows[name].hasnans]
-    return rows.assign(**{name: rows[name].astype(object).fillna("") for name in notes})
+    return rows.assign(**{name: rows[name].astype(object).fillna("") for name in notes}) if notes else rows
 
 
 def _whole_years_for_blanks(rows: pd.DataFrame, table: Table) -> pd.DataFrame:
-    """A year field that was left out or faulty is reported elsewhere, but must fit in a column of integers."""
-    return rows.fillna({column.name: 0 for column in table.fields if column.kind == "year"})
-
-
-def _expand_whole_curves(
-    given: pd.DataFrame, table: Table, domains: list[Domain], fill: str, findings: Findings
-) -> Expansion:
-    """A process takes all the points of one curve, since curves need not have the same ages."""
-    curve = given.groupby(PROCESS, dropna=False, sort=False).ngroup()
-    heads = given[[*PROCESS, "origin"]].assign(curve=curve).drop_duplicates("curve")
-    by_process = replace(table, keys=table.keys[: len(PROCESS)])
-    chosen = expand(heads, by_process, domains, "exact" if fill == "exact" else "hold", findings)
-    points = given.drop(columns=PROCESS).assign(curve=curve, place=np.arange(len(given)))
-    rows = chosen.rows.drop(columns="origin").assign(held=chosen.held).merge(points, on="curve")
-    rows = rows.sort_values("place", kind="stable").drop(columns=["curve", "place"])
-    return Expansion(rows.drop(columns="held"), rows["held"].to_numpy(bool), chosen.idle)
+    """A missing or faulty year is reported elsewhere, but must fit in a column of integers."""
+    years = [column.name for column in table.fields if column.kind == "year"]
+    return rows.fillna(dict.fromkeys(years, 0)) if years else rows

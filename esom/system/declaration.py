@@ -1,6 +1,7 @@
 """What it takes to declare an input table. One declaration drives reading, checking and the reference."""
 
 from dataclasses import dataclass
+from functools import cached_property
 from typing import Any, Literal
 
 import pandas as pd
@@ -74,7 +75,7 @@ class Table:
         names = [name for name in ("vintage", "period") if name in self.key_names and self.measure]
         return sorted(names, key=lambda name: name != self.across)
 
-    @property
+    @cached_property
     def measure(self) -> Column | None:
         """The field that a `unit` column describes: `value`, or else the only number that stands out."""
         numbers = [field for field in self.fields if field.kind == "number"]
@@ -87,17 +88,33 @@ class Table:
     def conform(self, rows: pd.DataFrame | None = None) -> pd.DataFrame:
         """Give rows the declared columns, order and types, with defaults for columns left out."""
         if rows is None or len(rows) == 0:
-            return pd.DataFrame({column.name: pd.Series(dtype=column.dtype) for column in self.columns})
-        rows = rows.reset_index(drop=True)
+            return self._empty.copy()
         declared = [column.name for column in self.columns]
         unknown = [name for name in rows.columns if name not in (*declared, *ANNOTATIONS)]
         missing = [c.name for c in self.columns if c.name not in rows and c.default is None]
         if unknown or missing:
             raise ValueError(f"Table {self.name}: unknown columns {unknown}, missing columns {missing}.")
+        if self._is_conformed(rows):
+            return rows.reset_index(drop=True)
+        given = dict(rows.reset_index(drop=True).items())
         conformed = {}
         for column in self.columns:
-            values = rows[column.name] if column.name in rows else pd.Series(column.default, index=rows.index)
-            if column.default is not None and values.hasnans:
+            values = given.get(column.name)
+            if values is None:
+                values = pd.Series(column.default, index=range(len(rows)))
+            elif column.default is not None and values.hasnans:
                 values = values.astype(object).where(values.notna(), column.default)
-            conformed[column.name] = values.astype(column.dtype)
-        return pd.DataFrame(conformed | {name: rows[name] for name in ANNOTATIONS if name in rows})
+            conformed[column.name] = values if values.dtype == column.dtype else values.astype(column.dtype)
+        return pd.DataFrame(conformed | {name: given[name] for name in ANNOTATIONS if name in given})
+
+    def _is_conformed(self, rows: pd.DataFrame) -> bool:
+        types = [(column.name, column.dtype) for column in self.columns]
+        notes = [name for name in ANNOTATIONS if name in rows]
+        found = list(zip(rows.columns, rows.dtypes, strict=True))
+        if found[: len(types)] != types or [name for name, _ in found[len(types) :]] != notes:
+            return False
+        return not any(rows[column.name].hasnans for column in self.columns if column.default is not None)
+
+    @cached_property
+    def _empty(self) -> pd.DataFrame:
+        return pd.DataFrame({column.name: pd.Series(dtype=column.dtype) for column in self.columns})

@@ -1,13 +1,14 @@
 """What a wildcard stands for: the combinations of keys that exist."""
 
-from collections.abc import Mapping
+from collections.abc import Callable, Hashable, Mapping
 from functools import cached_property, partial
 
 import numpy as np
 import pandas as pd
 
 from esom.system.declaration import Table
-from esom.system.expansion import Domain
+from esom.system.expansion import SCOPE_ONLY, Domain
+from esom.system.matching import Columns, columns_of
 from esom.system.tables import TABLES
 from esom.system.tables.keys import SCOPE, SITE
 
@@ -17,10 +18,11 @@ WHOLE_YEAR = "year"  # the one slice and season of a system without `time_slices
 
 
 class Domains:
-    """Looks things up in the tables that are complete so far: names, then flows and lifetimes, then the rest."""
+    """Looks in the tables that are complete so far: names, then flows and lifetimes, then the rest."""
 
     def __init__(self, tables: Mapping[str, pd.DataFrame]) -> None:
         self.tables = tables
+        self._known: dict[Hashable, Columns] = {}
 
     def of(self, table: Table) -> list[Domain]:
         """The domains whose product holds every key of the table that may be a wildcard."""
@@ -29,13 +31,22 @@ class Domains:
         if "technology" in keys and table.name != "existing_capacity":
             names = [name for name in (*PROCESS, "input", "output") if name in keys]
             names += ["period"] * ("period" in keys and "vintage" in keys)
-            domains.append((names, partial(self._of_technologies, names, SCOPE in table.keys)))
+            domains.append(
+                (names, partial(self._once, self._of_technologies, tuple(names), SCOPE in table.keys))
+            )
         covered = {name for names, _ in domains for name in names}
         for key in table.keys:
             if key.wildcard and key.name not in covered:
                 with_links = key is SITE and "technology" not in keys
-                domains.append(([key.name], partial(self._labels, key.name, key.choices, with_links)))
+                domains.append(
+                    ([key.name], partial(self._once, self._labels, key.name, key.choices, with_links))
+                )
         return domains
+
+    def _once(self, find: Callable[..., pd.DataFrame], *arguments: Hashable) -> Columns:
+        if (find, arguments) not in self._known:
+            self._known[find, arguments] = columns_of(find(*arguments))
+        return self._known[find, arguments]
 
     def _labels(self, name: str, choices: tuple[str, ...], with_links: bool) -> pd.DataFrame:
         if name == "region":
@@ -51,7 +62,8 @@ class Domains:
             labels = list(choices)
         return pd.DataFrame({name: labels}, dtype=object)
 
-    def _of_technologies(self, names: list[str], with_groups: bool) -> pd.DataFrame:
+    def _of_technologies(self, keys: tuple[str, ...], with_groups: bool) -> pd.DataFrame:
+        names = list(keys)
         if "period" in names:
             return self.operations
         if names == PROCESS and not with_groups:
@@ -67,11 +79,11 @@ class Domains:
         return rows
 
     def _with_scopes(self, rows: pd.DataFrame) -> pd.DataFrame:
-        """Add the rows as each region group sees them. `scope_only` keeps a wildcard from taking these."""
+        """Add the rows as each region group sees them."""
         groups = self.tables["region_groups"][["group", "region"]]
         grouped = rows.merge(groups, on="region").drop(columns="region").rename(columns={"group": "region"})
         wider = pd.concat([grouped, rows.assign(region=SCOPE.choices[0])]).drop_duplicates()
-        return pd.concat([rows.assign(scope_only=False), wider.assign(scope_only=True)])
+        return pd.concat([rows.assign(**{SCOPE_ONLY: False}), wider.assign(**{SCOPE_ONLY: True})])
 
     @cached_property
     def periods(self) -> np.ndarray:

@@ -1,7 +1,8 @@
 """Collecting every fault in the input, so that the user sees them all at once."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Iterable
 from dataclasses import dataclass, field
+from difflib import get_close_matches
 from typing import Any
 
 import pandas as pd
@@ -52,6 +53,14 @@ def quoted(text: object, longest: int = 80) -> str:
     shown = str(text)
     shown = shown if len(shown) <= longest else f"{shown[:longest]}…"
     return "'" + "".join(c if c.isprintable() else repr(c)[1:-1] for c in shown) + "'"
+
+
+def sure_match(name: str, known: Iterable[str]) -> str | None:
+    """The known name that a misspelt one surely means. Checks go on with it, to find the other faults."""
+    by_lower_case = {candidate.lower(): candidate for candidate in known}
+    return next(
+        (by_lower_case[match] for match in get_close_matches(name.lower(), by_lower_case, 1, 0.75)), None
+    )
 
 
 def counted(number: int, noun: str, plural: str = "") -> str:

@@ -26,7 +26,7 @@ def interpolate(
     wanted_series: np.ndarray,
     wanted_years: list[np.ndarray],
 ) -> Reading:
-    """Read each wanted series, numbered from 0, at its wanted years. With two kinds, the last is done first."""
+    """Read each wanted series, numbered from 0, at its wanted years. The last axis is done first."""
     if not years:
         point = np.unique(series, return_index=True)[1][wanted_series]
         inside = np.zeros(len(point), dtype=bool)

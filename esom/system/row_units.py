@@ -2,13 +2,15 @@
 
 import re
 from collections.abc import Mapping
-from functools import cached_property
+from functools import cache, cached_property
 from string import Formatter
 
+import numpy as np
 import pandas as pd
 
 from esom.system.declaration import Table
 from esom.system.findings import Findings, quoted
+from esom.system.matching import Columns, columns_of, frame_of
 from esom.system.rows import in_expected_unit
 
 
@@ -23,46 +25,45 @@ class RowUnits:
         measure = table.measure
         if measure is None or "unit" not in rows:
             return rows
-        stated = rows[rows["unit"] != ""]
-        names = [name for _, name, _, _ in Formatter().parse(measure.unit) if name]
-        units = (
-            zip(*(self._units(name, stated) for name in names), strict=True) if names else [()] * len(stated)
-        )
-        expected = [_filled(measure.unit, dict(zip(names, parts, strict=True))) for parts in units]
-        mixed = pd.Series([unit is None for unit in expected], index=stated.index, dtype=bool)
-        if not findings.damaged & {"flows", "commodities", "emissions"}:
+        columns = columns_of(rows)
+        given, expected = columns.pop("unit"), self._expected(measure.unit, columns)
+        unknown = pd.isna(expected) & (given != "")
+        if unknown.any() and "technology" in rows and not findings.damaged & {"flows", "commodities"}:
             findings.add_rows(
-                stated[mixed & self._has_outputs(stated)],
+                rows[unknown & rows["technology"].isin(self.activity)],
                 lambda row: (
-                    f"{quoted(row['technology'])} counts in several units, so {quoted(row['unit'])} cannot be "
-                    "converted.",
+                    f"{quoted(row['technology'])} counts in several units, "
+                    f"so {quoted(row['unit'])} cannot be converted.",
                     "Give its outputs or members one unit, or leave the unit out.",
                 ),
             )
-        stated, expected = stated[~mixed], [unit for unit in expected if unit is not None]
-        rows = rows.drop(columns="unit")
-        if len(stated):
-            values = in_expected_unit(stated, measure, stated["unit"].to_numpy(), expected, findings)
-            rows.loc[stated.index, measure.name] = values
-        return rows
+        values = in_expected_unit(rows, measure, np.where(unknown, "", given), expected, findings)
+        return frame_of(columns | {measure.name: np.where(unknown, np.nan, values)})
 
-    def _has_outputs(self, rows: pd.DataFrame) -> pd.Series | bool:
-        return rows["technology"].isin(self.activity) if "technology" in rows else False
+    def _expected(self, template: str, columns: Columns) -> np.ndarray:
+        names = tuple(name for _, name, _, _ in Formatter().parse(template) if name)
+        parts = zip(*(self._units(name, columns) for name in names), strict=True)
+        units = (
+            [_filled(template, names, part) for part in parts]
+            if names
+            else [template] * len(columns["origin"])
+        )
+        return np.array(units, dtype=object)
 
-    def _units(self, placeholder: str, rows: pd.DataFrame) -> list[str | None]:
+    def _units(self, placeholder: str, columns: Columns) -> list[str | None]:
         if placeholder == "currency":
-            return [self.currency] * len(rows)
+            return [self.currency] * len(columns["origin"])
         if placeholder in ("activity", "capacity"):
             known = self.activity if placeholder == "activity" else self.capacity
-            units = [known.get(name) for name in rows["technology"].tolist()]
-            if placeholder == "activity" and "output" in rows:
+            units = [known.get(name) for name in columns["technology"]]
+            if placeholder == "activity" and "output" in columns:
                 return [
-                    self.commodity.get(o, unit)
-                    for o, unit in zip(rows["output"].tolist(), units, strict=True)
+                    self.commodity.get(name, unit)
+                    for name, unit in zip(columns["output"], units, strict=True)
                 ]
             return units
         known = self.emission if placeholder in ("emission", "total") else self.commodity
-        return [known.get(name) for name in rows[placeholder].tolist()]
+        return [known.get(name) for name in columns[placeholder]]
 
     @cached_property
     def commodity(self) -> dict[str, str | None]:
@@ -71,7 +72,7 @@ class RowUnits:
 
     @cached_property
     def emission(self) -> dict[str, str | None]:
-        """Each emission's unit. Methane and N2O are labelled, so that tonnes of CO2e are not taken for them."""
+        """Each emission's unit. Methane and N2O are labelled, so that CO2e is not taken for them."""
         units = {}
         for name, unit in self.tables["emissions"][["emission", "unit"]].to_numpy():
             gas = re.search("CH4|N2O", name.upper())
@@ -108,10 +109,9 @@ def _common(units: set[str | None]) -> str | None:
     return next(iter(units)) if len(units) == 1 else None
 
 
-def _filled(template: str, units: dict[str, str | None]) -> str | None:
-    if None in units.values():
+@cache
+def _filled(template: str, names: tuple[str, ...], units: tuple[str | None, ...]) -> str | None:
+    if None in units:
         return None
-    template = template.replace("({", "{").replace("})", "}")
-    return template.format_map(
-        {name: f"({unit})" if "/" in template and "/" in str(unit) else unit for name, unit in units.items()}
-    )
+    bracketed = [f"({unit})" if "/" in template and "/" in str(unit) else unit for unit in units]
+    return template.replace("({", "{").replace("})", "}").format_map(dict(zip(names, bracketed, strict=True)))

@@ -5,8 +5,7 @@ in a text key and NaN in a year key.
 """
 
 from collections.abc import Callable, Collection, Mapping
-from contextlib import suppress
-from difflib import get_close_matches
+from functools import cache
 from math import nan
 from typing import Any
 
@@ -16,7 +15,8 @@ import pandas as pd
 from esom.errors import did_you_mean
 from esom.system.cells import CellError, Notation, as_flag, as_text, as_year, simplified
 from esom.system.declaration import EVERY, Column, Table
-from esom.system.findings import MOST_OF_A_KIND, Findings, Row, quoted
+from esom.system.findings import MOST_OF_A_KIND, Findings, Row, quoted, sure_match
+from esom.system.matching import frame_of, numbered
 from esom.system.units import UnitError, conversion_factor, converted
 
 _PLAIN_NOTATION = Notation()
@@ -37,10 +37,7 @@ def typed_rows(
     for name in ("unit", "source", "note"):
         if name in cells and name not in typed:
             typed[name] = _each_distinct(cells[name], as_text)
-    rows = pd.DataFrame(
-        {name: pd.Series(values, dtype=values.dtype) for name, values in typed.items()}
-        | {"origin": pd.Series(cells["origin"].to_numpy(), dtype=object)}
-    )
+    rows = frame_of(typed | {"origin": cells["origin"].to_numpy(dtype=object)})
     _take_percent_signs(rows, cells, table, findings)
     if not usable.all():
         findings.damaged.add(table.name)
@@ -48,8 +45,9 @@ def typed_rows(
     return rows
 
 
+@cache
 def no_rows(table: Table) -> pd.DataFrame:
-    """A table with no rows given."""
+    """A table with no rows given. It is shared, so it must not be changed."""
     return table.conform().assign(origin=pd.Series(dtype=object))
 
 
@@ -143,8 +141,11 @@ def in_expected_unit(
 ) -> np.ndarray:
     """A column's values in the expected unit. Each unit is one text, or one for each row."""
     values = rows[column.name].to_numpy(dtype=float, copy=True)
-    units = pd.DataFrame({"given": given, "expected": expected}, index=range(len(rows)))
-    for (source, target), positions in units.groupby(["given", "expected"]).indices.items():
+    units = [np.broadcast_to(np.array(unit, dtype=object), len(rows)) for unit in (given, expected)]
+    pair_of = numbered(units, len(rows))
+    for pair in np.unique(pair_of):
+        positions = np.flatnonzero(pair_of == pair)
+        source, target = (unit[positions[0]] for unit in units)
         if not source:
             continue
         try:
@@ -188,9 +189,11 @@ def _check_column_bounds(rows: pd.DataFrame, column: Column, findings: Findings)
 
 def without_repeats(rows: pd.DataFrame, table: Table, findings: Findings) -> pd.DataFrame:
     """Note the rows whose keys an earlier row has, and drop them."""
-    if not table.keys or not (repeated := rows.duplicated(table.key_names)).any():
+    key_of = numbered([rows[name].to_numpy() for name in table.key_names], len(rows))
+    first_row = np.unique(key_of, return_index=True)[1][key_of]
+    if not table.keys or not (repeated := first_row != np.arange(len(rows))).any():
         return rows
-    first = rows.groupby(table.key_names, dropna=False)["origin"].transform("first")
+    first = rows["origin"].to_numpy()[first_row]
     findings.add_rows(
         rows.assign(first=first)[repeated],
         lambda row: (
@@ -248,10 +251,8 @@ def _mend_names(
                 did_you_mean(row[column.name], known) or "Add it there, or correct the name.",
             ),
         )
-    by_lower_case = {name.lower(): name for name in known}
-    mended = {}
-    for name in rows.loc[unknown, column.name].unique()[:MOST_OF_A_KIND]:
-        with suppress(IndexError):
-            mended[name] = by_lower_case[get_close_matches(name.lower(), by_lower_case, 1, 0.8)[0]]
+    mended = {
+        name: sure_match(name, known) for name in rows.loc[unknown, column.name].unique()[:MOST_OF_A_KIND]
+    }
     names = rows[column.name]
     return rows.assign(**{column.name: names.where(~unknown, names.map(mended))})

@@ -2,7 +2,7 @@
 
 from typing import Annotated, Any, Literal
 
-from pydantic import BaseModel, ConfigDict, Field, NonNegativeFloat, PositiveFloat, field_validator
+from pydantic import BaseModel, BeforeValidator, ConfigDict, Field, NonNegativeFloat, PositiveFloat
 
 Accounting = Literal["static", "dynamic", "as-is", "traced"]
 
@@ -34,23 +34,28 @@ class Scenario(_Section):
     plugins: dict[str, dict[str, Any]] = {}
 
 
+_Names = Annotated[list[str], BeforeValidator(lambda names: [names] if isinstance(names, str) else names)]
+_Share = Annotated[float, Field(ge=0, le=1)]
+
+
 class Blending(_Section):
     """Fuel roles, for a system that does not declare its own. Names may be glob patterns."""
 
-    co2: list[str] = []
-    fossil: list[str] = []
-    biofuel: list[str] = []
-    hydrogen: list[str] = []
-    synfuel: list[str] = []
+    co2: _Names = []
+    fossil: _Names = []
+    biofuel: _Names = []
+    hydrogen: _Names = []
+    synfuel: _Names = []
+    burnt: _Names = []
+    passed_on: _Names = []
+    exported: _Names = []
+    product: _Names = []
+    stored: _Names = []
     static_factors: dict[str, NonNegativeFloat | dict[str, NonNegativeFloat]] = {}
     totals: dict[str, dict[str, float]] = {}
-    biogenic_shares: dict[str, Annotated[float, Field(ge=0, le=1)]] = {}
+    biogenic_shares: dict[str, _Share] = {}
+    air_shares: dict[str, _Share] = {}
     energy_densities: dict[str, PositiveFloat] = {}
-
-    @field_validator("co2", "fossil", "biofuel", "hydrogen", "synfuel", mode="before")
-    @classmethod
-    def _one_name_is_a_list(cls, names: Any) -> Any:
-        return [names] if isinstance(names, str) else names
 
 
 Entries = dict[str, dict[str, Any]]
@@ -69,3 +74,4 @@ class ScenarioFile(Scenario):
     blend_limits: Entries = {}
     mandates: Entries = {}
     changes: Entries = {}
+    sweep: dict[str, Any] = {}

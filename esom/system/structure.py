@@ -77,7 +77,8 @@ def _check_periods(periods: pd.DataFrame, findings: Findings) -> None:
             periods["following"].notna() & (periods["end"] != periods["following"]) & (periods["length"] > 0)
         ],
         lambda row: (
-            f"the period {row['period']} lasts {row['length']} years, but the next starts in {row['following']:g}.",
+            f"the period {row['period']} lasts {row['length']} years, "
+            f"but the next starts in {row['following']:g}.",
             f"Make its length {row['following'] - row['period']:g}.",
         ),
     )
