@@ -24,6 +24,21 @@ class Entry:
 
 # In the order of the report.
 FIGURES = (
+    Entry("accounting_effects", "pathways", "CO2 counted with fixed and with dynamic factors", "Emissions"),
+    Entry("emissions", "pathways", "Emissions by sector, with the cap", "Emissions"),
+    Entry("factors", "blending", "Static and dynamic emission factors over time", "Blended fuels"),
+    Entry("blends", "blending", "What blended fuels are made of", "Blended fuels"),
+    Entry("blend_emissions", "method", "The CO2 of one blend, counted both ways", "Blended fuels"),
+    Entry("factor_lines", "method", "The dynamic factor against the low-carbon share", "Blended fuels"),
+    Entry("cost_difference", "money", "What each run costs more or less than the first", "Costs and prices"),
+    Entry("costs", "money", "Yearly cost", "Costs and prices"),
+    Entry("co2_prices", "money", "The price of CO2", "Costs and prices"),
+    Entry("fuel_prices", "money", "Marginal costs of fuels", "Costs and prices"),
+    Entry("primary_energy", "energy_use", "Primary energy by fuel", "Energy system"),
+    Entry("final_energy", "energy_use", "Final energy by fuel", "Energy system"),
+    Entry("capacity", "capacities", "Standing capacity by sector and fuel", "Energy system"),
+    Entry("sankey", "energy_use", "Energy flows in one period", "Energy system"),
+    Entry("system_map", "wiring", "A map of the energy system", "Energy system"),
     Entry("uncertainty_fans", "sweeps", "The spread of a sweep's runs over time", needs="system_cost"),
     Entry("cost_against_co2", "sweeps", "A sweep's cost against its CO2", needs="system_cost"),
     # Add yours at the end.

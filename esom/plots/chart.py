@@ -13,7 +13,8 @@ from matplotlib.axes import Axes
 
 from esom.plots.colours import colours
 
-Mark = Literal["stack", "line", "dashed", "dotted", "points"]
+Mark = Literal["stack", "line", "dashed", "dotted", "points", "limit"]
+_HATCHES = ("", "/////", ".....", "xxxx")
 
 
 @dataclass(frozen=True)
@@ -47,7 +48,12 @@ class Panel:
 
     def table(self) -> pd.DataFrame:
         """The numbers drawn, with a column for each series."""
-        return pd.DataFrame({series.label: series.values for series in self.series})
+        return pd.DataFrame({series.label: series.values for series in self.series if series.label})
+
+    def index(self) -> pd.Index:
+        """The years, numbers or categories that any series has, in order of appearance."""
+        first, *others = (series.values.index for series in self.series)
+        return first.append(others).unique()
 
 
 @dataclass(frozen=True)
@@ -61,14 +67,21 @@ class Chart:
     def legend(self) -> list[Series]:
         """One series for each label, in the order of first appearance, stacks first."""
         first = {series.label: series for panel in self.panels[::-1] for series in panel.series}
-        labels = dict.fromkeys(series.label for panel in self.panels for series in panel.series)
+        labels = dict.fromkeys(
+            series.label for panel in self.panels for series in panel.series if series.label
+        )
         return sorted((first[label] for label in labels), key=lambda series: series.mark != "stack")
 
 
 def stacked(table: pd.DataFrame, fills: Mapping[str, str] | None = None) -> list[Series]:
     """A stack with a layer for each column."""
     fills = fills or colours(table.columns)
-    return [Series(name, table[name], fills[name]) for name in table.columns]
+    # Where two names have one colour, hatching tells them apart.
+    repeats = pd.Series([fills[name] for name in table.columns]).to_frame().groupby(0).cumcount()
+    return [
+        Series(name, table[name], fills[name], hatch=_HATCHES[repeat % len(_HATCHES)])
+        for name, repeat in zip(table.columns, repeats, strict=True)
+    ]
 
 
 def largest(tables: Mapping[str, pd.DataFrame], keep: int = 10) -> dict[str, pd.DataFrame]:

@@ -92,10 +92,13 @@ def colour(name: str, family: str | None = None) -> str:
     return _own_colour(name, family) or PALETTE[_lot(name, len(PALETTE))]
 
 
-def colours(names: Iterable[str]) -> dict[str, str]:
-    """Colours for the names in one chart. One with no colour of its own moves on from any that is taken."""
-    chosen = {name: _own_colour(name, None) for name in names}
-    for name in sorted(name for name, own in chosen.items() if not own):
+def colours(names: Iterable[str], own: bool = True) -> dict[str, str]:
+    """Colours for the names in one chart. One with no colour of its own moves on from any that is taken.
+
+    Without `own`, names are not read as fuels or sectors: a diesel car is not diesel.
+    """
+    chosen = {name: _own_colour(name, None) if own or name == "Other" else "" for name in names}
+    for name in sorted(name for name, fixed in chosen.items() if not fixed):
         start = _lot(name, len(PALETTE))
         free = (one for one in PALETTE[start:] + PALETTE[:start] if one not in chosen.values())
         chosen[name] = next(free, PALETTE[start])
@@ -120,7 +123,7 @@ def _own_colour(name: str, family: str | None) -> str:
         return fixed
     family = family_named(name) if family is None else family
     if family in ("", "other"):
-        return GREY if key.startswith("other_(") else ""
+        return ""
     if family == "oil":
         for words, shade in _OIL_PRODUCTS:
             if any(word in key for word in words):

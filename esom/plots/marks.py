@@ -17,7 +17,7 @@ from esom.plots.lettering import printable, wrapped
 from esom.plots.style import INK, MUTED, TEXT_SIZE
 
 CATEGORY_WIDTH = 1.25  # inches for the names beside horizontal bars
-DASHES = {"line": "-", "dashed": (0, (4, 2)), "dotted": (0, (1, 1.4)), "points": "none"}
+DASHES = {"line": "-", "dashed": (0, (4, 2)), "dotted": (0, (1, 1.4)), "points": "none", "limit": "none"}
 _MOST_BARS = 10
 
 
@@ -62,7 +62,7 @@ def _draw_series(ax: Axes, panel: Panel, width: float) -> None:
     across.set_major_formatter(FuncFormatter(tick_text))
     if not panel.series:
         return
-    index = panel.table().index
+    index = panel.index()
     is_number = pd.api.types.is_numeric_dtype(index) and not panel.horizontal
     places = pd.Series(index.to_numpy(float) if is_number else np.arange(len(index), dtype=float), index)
     half = _draw_stack(ax, panel, places.sort_values(), is_number)
@@ -135,6 +135,15 @@ def _fill(series: Series) -> dict:
 
 
 def _stroke(series: Series, lone: bool = False) -> dict:
+    if series.mark == "limit":
+        return {
+            "color": series.colour,
+            "linestyle": "none",
+            "marker": "_",
+            "markersize": 17,
+            "markeredgewidth": 1.8,
+            "zorder": 1.9,
+        }
     # A line through one point would not show.
     needs_marker = series.mark == "points" or (lone and series.values.count() == 1)
     return {

@@ -80,6 +80,7 @@ _FAMILY_WORDS = {
     "solar": r"solar|sunlight|sun",
     "electricity": r"electricity|elc|elec|^power$",
     "heat": r"^heat$|district heat\w*|upstream heat|het",
+    "other": r"ammonia|methanol",
 }
 _FORM_WORDS = {
     "liquid": r"gas oil|aviation gas|petroleum gas",
@@ -104,6 +105,8 @@ def sector_named(name: str) -> str:
 def family_named(text: str) -> str:
     """The family that a fuel's name or description speaks of, or ''."""
     words = _words(text)
+    if _has("blend|blended|mix", words):
+        words = re.split(r" (?:with|and) ", words)[0]  # "gasoline blend with ethanol" is a gasoline
     return next((family for family, pattern in _FAMILY_WORDS.items() if _has(pattern, words)), "")
 
 

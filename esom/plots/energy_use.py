@@ -1,0 +1,170 @@
+"""Primary and final energy, and the flows between them."""
+
+import pandas as pd
+from matplotlib.figure import Figure
+
+from esom.plots import grouping
+from esom.plots.chart import Chart, Panel, Series, largest
+from esom.plots.colours import FAMILY_COLOURS, GREY, colour, shaded
+from esom.plots.page import figure
+from esom.plots.sankey_drawing import sankey_figure
+from esom.statistics.energy import PRIMARY, EnergyBalance
+from esom.statistics.kinds import PLANTS, sector_label
+from esom.statistics.runs import NoDataError, Results, Runs, check_name, chosen_period, runs_of
+from esom.statistics.vocabulary import FAMILY_LABELS
+
+_NO_ENERGY = "No energy flows in these results. Check that the fuels have a unit of energy, such as PJ."
+# What enters the system already converted.
+_ENTERING = FAMILY_LABELS | {
+    "electricity": "Electricity imports",
+    "hydrogen": "Hydrogen imports",
+    "heat": "Heat imports",
+    "synthetic": "Synfuel imports",
+    "other": "Other fuels",
+}
+_BIO_FORMS = {"solid": ("Solid biomass", -0.4), "liquid": ("Liquid biofuels", 0.0), "gas": ("Biogases", 0.5)}
+
+
+@figure
+def primary_energy(results: Results, *, region: str | None = None) -> Chart:
+    """Primary energy by fuel: all that enters the system, less exports."""
+    runs = runs_of(results, region)
+    balances = _balances(runs)
+    tables = {label: grouping.by_period(one.primary(), "origin", one.run) for label, one in balances.items()}
+    panels = [
+        Panel(
+            grouping.run_title(label, runs),
+            f"Primary energy ({balances[label].unit}/yr)",
+            [
+                Series(_ENTERING[name], table[name], FAMILY_COLOURS[name])
+                for name in _ENTERING
+                if name in table
+            ],
+        )
+        for label, table in _without_traces(tables).items()
+    ]
+    return Chart(
+        grouping.titled("Primary energy", runs), panels, "All energy that enters the system, less exports."
+    )
+
+
+@figure
+def final_energy(results: Results, *, by: str = "fuel", region: str | None = None) -> Chart:
+    """Final energy. `by` is fuel, sector, output or technology."""
+    check_name(by, ("fuel", *grouping.GROUPINGS), "grouping")
+    runs = runs_of(results, region)
+    balances = _balances(runs)
+    if by == "fuel":
+        tables = _without_traces({label: _final_by_fuel(one) for label, one in balances.items()})
+        stacks = {label: _fuel_stack(table) for label, table in tables.items()}
+    else:
+        tables = {
+            label: grouping.by_group(
+                grouping.by_period(one.final, "technology", one.run),
+                pd.concat([grouping.groups(one.kinds, by), pd.Series({"": "Other"})]),
+            )
+            for label, one in balances.items()
+        }
+        stacks = {
+            label: grouping.group_stack(table, by)
+            for label, table in largest(_without_traces(tables)).items()
+        }
+    panels = [
+        Panel(grouping.run_title(label, runs), f"Final energy ({balances[label].unit}/yr)", stack)
+        for label, stack in stacks.items()
+    ]
+    note = "A blend is split into the fuels that it is made of." if by == "fuel" else ""
+    return Chart(grouping.titled(f"Final energy by {by}", runs), panels, note)
+
+
+@figure
+def sankey(results: Results, *, period: int | None = None, region: str | None = None) -> Figure:
+    """Energy flows from primary fuels through conversion to end use, by default in the last period."""
+    runs = runs_of(results, region)
+    period, balances = chosen_period(runs, period), _balances(runs)
+    diagrams = {grouping.run_title(label, runs): _links(one, period) for label, one in balances.items()}
+    used = set(pd.concat(diagrams.values())["colour"])
+    legend = {
+        label: FAMILY_COLOURS[name] for name, label in FAMILY_LABELS.items() if FAMILY_COLOURS[name] in used
+    }
+    unit = "/".join(dict.fromkeys(one.unit for one in balances.values()))
+    return sankey_figure(
+        diagrams,
+        grouping.titled(f"Energy flows in {period} ({unit}/yr)", runs),
+        note="A blend is split into the fuels that it is made of.",
+        legend=legend,
+        smallest=0.003,
+        flow_height=2.7 if len(runs) == 1 else 2.2,
+    )
+
+
+def _balances(runs: Runs) -> dict[str, EnergyBalance]:
+    balances = {label: EnergyBalance(run) for label, run in runs.items()}
+    if all(balance.uses.empty for balance in balances.values()):
+        raise NoDataError(_NO_ENERGY)
+    return balances
+
+
+def _without_traces(tables: dict[str, pd.DataFrame]) -> dict[str, pd.DataFrame]:
+    """Without the columns that are too small to see, which would only lengthen the legend."""
+    if not (peak := grouping.peak(tables)):
+        raise NoDataError(_NO_ENERGY)
+    return {label: table.loc[:, table.abs().max() > 1e-4 * peak] for label, table in tables.items()}
+
+
+def _final_by_fuel(balance: EnergyBalance) -> pd.DataFrame:
+    rows = balance.final
+    fuel = rows["origin"].mask(rows["carrier"].isin(["electricity", "heat"]), rows["carrier"])
+    fuel = fuel.mask((fuel == "biomass") & rows["carrier"].isin(_BIO_FORMS), rows["carrier"] + " biomass")
+    return grouping.by_period(rows.assign(fuel=fuel), "fuel", balance.run)
+
+
+def _fuel_stack(table: pd.DataFrame) -> list[Series]:
+    layers = []
+    for family, label in FAMILY_LABELS.items():
+        layers.append((family, label, FAMILY_COLOURS[family]))
+        if family == "biomass":
+            layers += [
+                (f"{form} biomass", name, shaded(FAMILY_COLOURS[family], shade))
+                for form, (name, shade) in _BIO_FORMS.items()
+            ]
+    return [Series(label, table[key], fill) for key, label, fill in layers if key in table]
+
+
+def _links(balance: EnergyBalance, period: int) -> pd.DataFrame:
+    rows, kinds = balance.uses[balance.uses["period"] == period], balance.kinds
+    rows = rows[rows["stage"] != "trade"].pipe(lambda own: pd.concat([own, _trade_losses(rows)]))
+    users = rows[rows["stage"] == "use"].groupby("technology")["value"].sum()
+    by = grouping.telling_grouping(kinds, users)
+    end_use = rows["technology"].map(grouping.groups(kinds, by)).fillna("Other")
+    # An end use must not share its name with a fuel or a plant, or the two would become one node.
+    end_use = end_use.mask(end_use.isin([*_ENTERING.values(), *PLANTS.values(), "Other"]), end_use + " use")
+    plant = rows["technology"].map(kinds.technologies["plant"]).map(PLANTS)
+    target = rows["stage"].map({"export": "Exports", "delivery": "Losses", "trade": "Losses"})
+    target = target.fillna(plant.where(rows["stage"] == "conversion", end_use))
+    maker = rows["maker"].map(lambda name: PLANTS.get(name) or sector_label(name))
+    source = maker.where(rows["maker"] != PRIMARY, rows["origin"].map(_ENTERING))
+    links = pd.DataFrame(
+        {
+            "source": source,
+            "target": target,
+            "colour": rows["origin"].map(FAMILY_COLOURS).fillna(GREY),
+            "value": rows["value"],
+        }
+    )
+    return pd.concat([links, _plant_losses(links)], ignore_index=True)
+
+
+def _trade_losses(rows: pd.DataFrame) -> pd.DataFrame:
+    trade = rows[rows["stage"] == "trade"]
+    return trade.groupby(["technology", "stage", "maker", "origin"], as_index=False)["value"].sum()
+
+
+def _plant_losses(links: pd.DataFrame) -> pd.DataFrame:
+    """What a plant takes and does not deliver. A heat pump delivers more, which it draws from outside."""
+    taken, given = (links.groupby(end)["value"].sum() for end in ("target", "source"))
+    lost = taken.sub(given, fill_value=0.0).reindex(PLANTS.values()).dropna()
+    rows = [(plant, "Losses", colour("losses"), amount) for plant, amount in lost[lost > 0].items()]
+    if lost.get(PLANTS["heat"], 0.0) < 0:
+        rows.append(("Ambient heat", PLANTS["heat"], FAMILY_COLOURS["heat"], -lost[PLANTS["heat"]]))
+    return pd.DataFrame(rows, columns=links.columns).astype({"value": float})

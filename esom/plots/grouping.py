@@ -1,0 +1,110 @@
+"""What the figures of a run's results share: groups of technologies, and the marks of each run."""
+
+from collections.abc import Mapping
+
+import numpy as np
+import pandas as pd
+import xarray as xr
+
+from esom.plots.chart import Series, stacked
+from esom.plots.colours import FAMILY_COLOURS, PALETTE, colour, colours
+from esom.statistics.kinds import Kinds, described, plain_name, sector_label
+from esom.statistics.runs import Runs, check_name
+from esom.statistics.vocabulary import FAMILY_LABELS, SECTOR_LABELS
+
+MARKERS = "osD^vP<>"
+GROUPINGS = ("sector", "output", "technology")
+
+
+def groups(kinds: Kinds, by: str) -> pd.Series:
+    """The label under which each technology is shown: its sector, what it makes, or its own name."""
+    check_name(by, GROUPINGS, "grouping")
+    if by == "sector":
+        return kinds.sectors.map(sector_label)
+    names = kinds.sectors.index.to_series()
+    if by == "technology":
+        return names.map(plain_name)
+    labels = kinds.commodities["label"].str.replace(r" \([^()]*\)$", "", regex=True)
+    return kinds.technologies["output"].map(labels).fillna(names.map(plain_name))
+
+
+def telling_grouping(kinds: Kinds, amounts: pd.Series) -> str:
+    """By sector; or by output where one sector has nearly all, as in a model of transport alone."""
+    by_sector = amounts.abs().groupby(kinds.sectors).sum()
+    return "sector" if by_sector.max() < 0.97 * by_sector.sum() else "output"
+
+
+def by_group(table: pd.DataFrame, labels: pd.Series) -> pd.DataFrame:
+    """A table with a column per technology, summed by label: sectors in their usual order, others by size."""
+    summed = table.T.groupby(labels).sum().T
+    usual = [label for label in SECTOR_LABELS.values() if label in summed and label != "Other"]
+    return summed[[*usual, *summed.drop(columns=usual).abs().sum().sort_values(ascending=False).index]]
+
+
+def group_stack(table: pd.DataFrame, by: str) -> list[Series]:
+    """A stack of `by_group`'s columns. Only sectors have colours of their own."""
+    return stacked(table, colours(table.columns, own=by == "sector"))
+
+
+def family_stack(table: pd.DataFrame) -> list[Series]:
+    """A stack of a table whose columns are families."""
+    return [
+        Series(FAMILY_LABELS[name], table[name], FAMILY_COLOURS[name])
+        for name in FAMILY_LABELS
+        if name in table
+    ]
+
+
+def run_lines(values: Mapping[str, pd.Series], runs: Runs) -> list[Series]:
+    """A line for each run. A run keeps its colour and marker in every panel."""
+    place = {label: number for number, label in enumerate(runs)}
+    return [
+        Series(
+            label,
+            line,
+            colour(label) if label.endswith(" accounting") else PALETTE[place[label] % len(PALETTE)],
+            "line",
+            marker=MARKERS[place[label] % len(MARKERS)],
+        )
+        for label, line in values.items()
+    ]
+
+
+def by_period(rows: pd.DataFrame, column: str, run: xr.Dataset) -> pd.DataFrame:
+    """The `value` of rows, with a row for each of the run's periods and a column for each label."""
+    table = rows.groupby(["period", column])["value"].sum().unstack(fill_value=0.0)
+    return table.reindex(run["period"].to_numpy(), fill_value=0.0)
+
+
+def peak(tables: Mapping[str, pd.DataFrame]) -> float:
+    """The height of the tallest stack."""
+    return max(float(np.nan_to_num(table.abs().sum(axis=1).max())) for table in tables.values())
+
+
+def run_title(label: str, runs: Runs) -> str:
+    """A panel's title. A lone run is named in the figure's."""
+    return label if len(runs) > 1 else ""
+
+
+def titled(title: str, runs: Runs) -> str:
+    """A figure's title, with the scenario if all runs share one, and the region if one was chosen."""
+    first = next(iter(runs.values()))
+    scenarios = {run.attrs.get("scenario") for run in runs.values()}
+    is_named_by_panels = len(runs) > 1 and not all(label.endswith(" accounting") for label in runs)
+    parts = [] if len(scenarios) > 1 or is_named_by_panels else [str(scenarios.pop())]
+    if len(runs) == 1:
+        accounting = first.attrs.get("accounting", "as-is")
+        parts = [*runs, *([f"{accounting} accounting"] if accounting != "as-is" else [])]
+    if "regions_in_all" in first.attrs:
+        parts.append(str(first["region"].item()))
+    return f"{title}: {', '.join(parts)}" if parts else title
+
+
+def fuel_colour(kinds: Kinds, name: str) -> str:
+    """The colour of a commodity."""
+    return colour(name, kinds.commodities.loc[name, "family"])
+
+
+def commodity_unit(run: xr.Dataset, name: str) -> str:
+    """The unit of a commodity."""
+    return str(described(run, "commodity", ("unit",)).loc[name, "unit"])
