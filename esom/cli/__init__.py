@@ -7,7 +7,7 @@ from typing import Annotated
 import typer
 
 from esom import __version__
-from esom.cli import audit, check, compare, convert, init, patch, run, sweep
+from esom.cli import audit, check, compare, convert, init, patch, refinery, run, sweep
 from esom.cli.common import reporting_errors
 
 app = typer.Typer(
@@ -26,6 +26,7 @@ app.command("audit")(audit.audit)
 app.command("patch")(patch.patch)
 app.command("init")(init.init)
 app.command("convert")(convert.convert)
+app.add_typer(refinery.app, name="refinery")
 
 
 def _show_version(asked: bool) -> None:

@@ -41,5 +41,19 @@ FIGURES = (
     Entry("system_map", "wiring", "A map of the energy system", "Energy system"),
     Entry("uncertainty_fans", "sweeps", "The spread of a sweep's runs over time", needs="system_cost"),
     Entry("cost_against_co2", "sweeps", "A sweep's cost against its CO2", needs="system_cost"),
+    Entry(
+        "refinery_operation",
+        "refinery_periods",
+        "Refinery purchases and CO2",
+        "Refinery",
+        "refinery_intensity",
+    ),
+    Entry(
+        "refinery_intensity", "refinery_periods", "Refinery g/MJ over time", "Refinery", "refinery_intensity"
+    ),
+    Entry("refinery_sankey", "refinery_plant", "A refinery's mass flows", needs="blended"),
+    Entry("refinery_breakdown", "refinery_plant", "Its emissions by unit and carrier", needs="breakdown"),
+    Entry("refinery_methods", "refinery_plant", "Its allocation methods side by side", needs="method"),
+    Entry("refinery_blends", "refinery_plant", "Its blend study", needs="recipe"),
     # Add yours at the end.
 )

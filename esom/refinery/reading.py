@@ -128,3 +128,17 @@ def _settings(rows: pd.DataFrame, findings: Findings) -> PlantSettings:
         else:
             values[name], origins[name] = value, row["origin"]
     return validated(PlantSettings, values, lambda address: origins[address[0]], findings) or PlantSettings()
+
+
+def with_biomethane(plant: PlantSource = DEFAULT_PLANT, g_per_mj: float = 10.0) -> Plant:
+    """The plant with its `heating_gas` replaced by biomethane that counts this much over its life cycle."""
+    plant = load_plant(plant)
+    gases = plant.flowsheet.members(plant.settings.heating_gas)
+    if not gases:
+        raise InputError("The plant has no heating gas to replace. Name its stream in the setting heating_gas.")
+    stages = plant["supply_emissions"]["stage"].unique()
+    changes = {
+        "streams": {gas: {"co2": g_per_mj, "biogenic_share": 0} for gas in gases},
+        "supply_emissions": {gas: dict.fromkeys(stages, 0) for gas in gases},
+    }
+    return plant_from(plant, changes, Path(), "biomethane:")
