@@ -13,7 +13,8 @@ from esom.plots.page import figure
 from esom.plots.pathways import NO_ROLES
 from esom.plots.style import INK
 from esom.statistics import emitted
-from esom.statistics.kinds import Kinds
+from esom.statistics.kinds import Kinds, kinds_of
+from esom.statistics.memory import per_run
 from esom.statistics.runs import NoDataError, Results, Runs, check_name, holding, runs_of
 from esom.statistics.scales import Scale, as_given, intensity_scale
 
@@ -42,7 +43,7 @@ class Blends:
         static, dynamic = ((fuels[name] * made).sum("region") / total.where(total > 0) for name in names[2:])
         parts = (fuels["blend_share"] * made).sum("region")
         return cls(
-            Kinds(run),
+            kinds_of(run),
             total.to_pandas(),
             {role: parts.sel(role=role).to_pandas() for role in ROLE_LABELS},
             static.fillna(fuels["cef_static"].mean("region")).to_pandas(),
@@ -61,10 +62,13 @@ class Blends:
         return self.by_role["biofuel"] + self.by_role["hydrogen"]
 
 
+blends_in = per_run(Blends.of)
+
+
 def blends_of(results: Results, region: str | None) -> tuple[Runs, dict[str, Blends]]:
     """The runs that have fuels with a static factor, and those fuels."""
     runs = holding(runs_of(results, region), "cef_static", NO_ROLES)
-    return runs, {label: Blends.of(run) for label, run in runs.items()}
+    return runs, {label: blends_in(run) for label, run in runs.items()}
 
 
 def chosen_fuels(found: dict[str, Blends], asked: Fuels, most: int) -> tuple[list[str], str]:

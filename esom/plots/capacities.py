@@ -6,7 +6,7 @@ from esom.plots import grouping
 from esom.plots.chart import Chart, Panel, Series, largest
 from esom.plots.colours import FAMILY_COLOURS
 from esom.plots.page import figure
-from esom.statistics.kinds import Kinds, sector_label
+from esom.statistics.kinds import Kinds, kinds_of, sector_label
 from esom.statistics.runs import NoDataError, Results, check_name, runs_of
 from esom.statistics.scales import as_given
 from esom.statistics.technology_traits import traits
@@ -22,7 +22,7 @@ def capacity(
     """Standing capacity, with a panel for each sector and unit. `by` is fuel, output or technology."""
     check_name(by, ("fuel", "output", "technology"), "grouping")
     runs = runs_of(results, region)
-    kinds = {label: Kinds(run) for label, run in runs.items()}
+    kinds = {label: kinds_of(run) for label, run in runs.items()}
     standing = {label: run["capacity"].sum("region").to_pandas() for label, run in runs.items()}
     members = {label: _members(kinds[label], table) for label, table in standing.items()}
     counts = pd.concat(members.values()).value_counts()

@@ -8,7 +8,7 @@ from esom.plots.chart import Chart, Panel, Series, largest
 from esom.plots.colours import FAMILY_COLOURS, GREY, colour, shaded
 from esom.plots.page import figure
 from esom.plots.sankey_drawing import sankey_figure
-from esom.statistics.energy import PRIMARY, EnergyBalance
+from esom.statistics.energy import PRIMARY, EnergyBalance, balance_of
 from esom.statistics.kinds import PLANTS, sector_label
 from esom.statistics.runs import NoDataError, Results, Runs, check_name, chosen_period, runs_of
 from esom.statistics.vocabulary import FAMILY_LABELS
@@ -99,7 +99,7 @@ def sankey(results: Results, *, period: int | None = None, region: str | None = 
 
 
 def _balances(runs: Runs) -> dict[str, EnergyBalance]:
-    balances = {label: EnergyBalance(run) for label, run in runs.items()}
+    balances = {label: balance_of(run) for label, run in runs.items()}
     if all(balance.uses.empty for balance in balances.values()):
         raise NoDataError(_NO_ENERGY)
     return balances

@@ -9,7 +9,7 @@ from esom.plots.chart import Chart, Panel, Series, largest, stacked
 from esom.plots.page import figure
 from esom.plots.style import INK
 from esom.statistics import emitted
-from esom.statistics.kinds import Kinds, described
+from esom.statistics.kinds import Kinds, described, kinds_of
 from esom.statistics.runs import NoDataError, Results, Runs, check_name, runs_of
 from esom.statistics.scales import money_scale, price_scale
 
@@ -105,7 +105,7 @@ def co2_prices(results: Results, *, emission: str | None = None, region: str | N
 def fuel_prices(results: Results, *, fuel: Fuels = None, region: str | None = None) -> Chart:
     """Marginal costs of fuels, by default of the most used fuel of each kind. `fuel` is one name or several."""
     runs = runs_of(results, region)
-    kinds = {label: Kinds(run) for label, run in runs.items()}
+    kinds = {label: kinds_of(run) for label, run in runs.items()}
     found = {label: _used_prices(run) for label, run in runs.items()}
     names = [fuel] if isinstance(fuel, str) else list(fuel or _leading_fuels(kinds, found))
     for name in names:
@@ -123,7 +123,7 @@ def _yearly_costs(run: xr.Dataset, by: str) -> pd.DataFrame:
     if by == "type":
         return run["annual_costs"].sum(["region", "technology"]).to_pandas().rename(columns=_COST_LABELS)
     table = run["annual_costs"].sum(["region", "cost_type"]).to_pandas()
-    return grouping.by_group(table, grouping.groups(Kinds(run), by))
+    return grouping.by_group(table, grouping.groups(kinds_of(run), by))
 
 
 def _cost_stack(table: pd.DataFrame) -> list[Series]:
@@ -139,9 +139,9 @@ def _cost_differences(run: xr.Dataset, base: xr.Dataset) -> tuple[pd.DataFrame, 
     """By period and type, and discounted by group and type with the total last."""
     yearly = (_yearly_costs(run, "type") - _yearly_costs(base, "type")).dropna()
     own, others = (one["costs"].sum(["region", "period"]).to_pandas() for one in (run, base))
-    change, kinds = own.sub(others, fill_value=0.0).rename(columns=_COST_LABELS), Kinds(run)
+    change, kinds = own.sub(others, fill_value=0.0).rename(columns=_COST_LABELS), kinds_of(run)
     by = grouping.telling_grouping(kinds, change.abs().sum(axis=1))
-    labels = grouping.groups(kinds, by).combine_first(grouping.groups(Kinds(base), by))
+    labels = grouping.groups(kinds, by).combine_first(grouping.groups(kinds_of(base), by))
     grouped = largest({"": grouping.by_group(change.T, labels)}, keep=7)[""].T
     grouped = grouped.loc[grouped.sum(axis=1).sort_values().index]
     return yearly, pd.concat([grouped, change.sum().to_frame("Total").T])

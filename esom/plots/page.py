@@ -4,12 +4,12 @@ import functools
 import inspect
 from collections.abc import Callable
 from itertools import groupby
-from typing import ParamSpec
+from typing import NamedTuple, ParamSpec
 
 from matplotlib.figure import Figure
 
 from esom.plots.chart import Chart, Panel, Series
-from esom.plots.lettering import shortened, text_height, text_width, wrapped
+from esom.plots.lettering import printable, shortened, text_height, text_width, wrapped
 from esom.plots.marks import draw_panels, legend_handle
 from esom.plots.style import MUTED, PAGE_WIDTH, SMALL_TEXT, TEXT_SIZE, TITLE_SIZE, new_figure, styled
 
@@ -18,6 +18,16 @@ Arguments = ParamSpec("Arguments")
 MARGIN = 0.08
 _LONE_WIDTH = 5.2
 _LEGEND_SIZE, _LEGEND_ROW, _LEGEND_KEY = TEXT_SIZE - 0.5, 0.185, 0.48
+
+
+class Frame(NamedTuple):
+    """What surrounds a figure's content, which lies between `bottom` and `top` inches."""
+
+    title: str
+    legend: list[Series]
+    note: str
+    bottom: float
+    top: float
 
 
 def figure(describe: Callable[Arguments, Chart | Figure]) -> Callable[Arguments, Figure]:
@@ -61,6 +71,7 @@ def framed(
 ) -> tuple[Figure, float, float]:
     """A figure with its title, legend and note around a free band of this height, and that band's ends."""
     room = width - 2 * MARGIN
+    texts = printable(title), legend, note
     title = wrapped(title, room, TITLE_SIZE, bold=True)
     note = wrapped(note, room, SMALL_TEXT, lines=6)
     labels = [shortened(series.label, min(room - _LEGEND_KEY, 3.0), _LEGEND_SIZE) for series in legend]
@@ -69,6 +80,7 @@ def framed(
     below = note_top + (_LEGEND_ROW * -(-len(labels) // columns) + 0.1 if labels else 0.0)
     total = below + height + text_height(title, TITLE_SIZE) + 1.5 * MARGIN
     made = new_figure(width, total, layout=None)
+    made.frame = Frame(*texts, below, below + height)  # type: ignore[attr-defined]
     left = MARGIN / width
     made.suptitle(title, x=left, y=1 - MARGIN / total, ha="left", va="top").set_in_layout(False)
     made.text(left, MARGIN / total, note, size=SMALL_TEXT, color=MUTED, va="bottom").set_in_layout(False)

@@ -9,7 +9,7 @@ from esom.plots.colours import colour, shaded
 from esom.plots.page import figure
 from esom.plots.style import INK
 from esom.statistics import emitted
-from esom.statistics.kinds import Kinds, co2_emissions, plain_name
+from esom.statistics.kinds import co2_emissions, kinds_of, plain_name
 from esom.statistics.runs import NoDataError, Results, Runs, holding, runs_of
 from esom.statistics.scales import Scale, mass_scale
 
@@ -30,7 +30,7 @@ def emissions(
     tables = {}
     for label, run in runs.items():
         amounts = emitted.summed(run, emitted.where_burnt(run), gases[label]).sum("region").to_pandas()
-        kinds = Kinds(run)
+        kinds = kinds_of(run)
         by = by or grouping.telling_grouping(kinds, amounts.abs().sum())
         tables[label] = grouping.by_group(amounts, grouping.groups(kinds, by))
     first = next(iter(runs))

@@ -14,7 +14,7 @@ from esom.plots.colours import FAMILY_COLOURS, colour, shaded
 from esom.plots.lettering import shortened, text_height, text_width, wrapped
 from esom.plots.page import MARGIN, figure, framed
 from esom.plots.style import INK, MUTED, PAGE_WIDTH, SMALL_TEXT
-from esom.statistics.kinds import HARVESTED, PLANTS, Kinds, described, plain_name, sector_label
+from esom.statistics.kinds import HARVESTED, PLANTS, Kinds, described, kinds_of, plain_name, sector_label
 from esom.statistics.runs import Results, runs_of
 from esom.statistics.vocabulary import FAMILY_LABELS, SECTOR_LABELS
 
@@ -54,7 +54,7 @@ def system_map(results: Results) -> Figure:
     systems: dict[tuple[str, ...], str] = {}
     for label, run in runs.items():
         systems.setdefault(tuple(run["technology"].to_numpy()), label)
-    maps = {label: _boxes(Kinds(runs[label])) for label in systems.values()}
+    maps = {label: _boxes(kinds_of(runs[label])) for label in systems.values()}
     heights = [
         _HEAD + max(sum(box.height + _GAP for box in side) for side in sides) for sides in maps.values()
     ]

@@ -12,7 +12,8 @@ import xarray as xr
 from scipy import sparse
 from scipy.sparse.linalg import splu
 
-from esom.statistics.kinds import Kinds, described
+from esom.statistics.kinds import described, kinds_of
+from esom.statistics.memory import per_run
 from esom.statistics.vocabulary import END_USE_SECTORS
 
 PLACE = ["region", "period"]
@@ -30,7 +31,7 @@ class EnergyBalance:
     """Tables of yearly energy in `unit`, each with the columns region, period and value."""
 
     def __init__(self, run: xr.Dataset) -> None:
-        self.run, self.kinds = run, Kinds(run)
+        self.run, self.kinds = run, kinds_of(run)
         self.unit = self.kinds.energy_unit
         self._technologies, self._commodities = self.kinds.technologies, self.kinds.commodities
         self._entries = self._energy_entries()
@@ -188,3 +189,6 @@ class EnergyBalance:
         mix = nodes[row].to_frame(index=False, name=keys)
         mix[["maker", "origin"]] = kinds[column].to_frame(index=False).to_numpy()
         return mix.assign(share=shares[row, column] / shares.sum(axis=1)[row])
+
+
+balance_of = per_run(EnergyBalance)

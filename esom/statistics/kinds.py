@@ -8,6 +8,7 @@ import numpy as np
 import pandas as pd
 import xarray as xr
 
+from esom.statistics.memory import per_run
 from esom.statistics.scales import as_given, factor_to
 from esom.statistics.vocabulary import END_USE_SECTORS, SECTOR_LABELS, family_named, form_named, sector_named
 
@@ -191,6 +192,9 @@ class Kinds:
         )
         plants = paths[converts].drop_duplicates("technology").set_index("technology")["to_family"]
         return plants.replace(_PLANT_OF_FAMILY).astype(object)
+
+
+kinds_of = per_run(Kinds)
 
 
 def _label(name: str, description: str) -> str:

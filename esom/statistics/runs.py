@@ -21,7 +21,7 @@ class NoDataError(InputError):
 
 
 def opened(results: OneResult) -> xr.Dataset:
-    """A Dataset as it is; else a results file, or the folder that `run` or `compare` wrote."""
+    """A Dataset as it is; else a results file, or the folder that `run`, `compare` or `sweep` wrote."""
     if isinstance(results, xr.Dataset):
         return results
     if not isinstance(results, str | os.PathLike):
@@ -36,7 +36,8 @@ def opened(results: OneResult) -> xr.Dataset:
             from esom.studies.compare import open_comparison
 
             return open_comparison(path)
-    return open_results(path)
+    is_sweep = (path / "sweep.nc").is_file() and not (path / "results.nc").is_file()
+    return open_results(path / "sweep.nc" if is_sweep else path)
 
 
 def runs_of(results: Results, region: str | None = None) -> Runs:
