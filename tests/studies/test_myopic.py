@@ -177,6 +177,23 @@ def test_temoas_way_restarts_a_resource_limit_and_says_so():
     assert "uses 12 of stove in home, above its resource limit of 6" in results.attrs["warnings"]
 
 
+@pytest.mark.parametrize(("totals", "cost"), [("comparable", 10 * 3), ("temoa", 0)])
+def test_temoas_way_forgets_scrap_that_falls_as_a_window_starts(totals, cost):
+    system = make_system(
+        STOVES[:1],
+        periods=DECADES,
+        scenario={"myopic": {"window": 1, "totals": totals}},
+        demands={"heat": 10},
+        lifetimes={"stove": 10},
+        capacity_limits=[dict(technology="stove", sense="max", value=10)],
+        scrap_emissions=[dict(technology="stove", emission="dust", value=1)],
+        emission_prices={"dust": 3},
+    )
+    results = esom.run(system)
+    assert results.attrs["objective"] == pytest.approx(cost)
+    assert ("scrap_emissions" in results.attrs["warnings"]) == (totals == "temoa")
+
+
 @pytest.mark.parametrize(
     ("window", "step", "message"),
     [

@@ -9,7 +9,7 @@ import xarray as xr
 
 from esom.model.formulation import Formulation
 from esom.model.groups import covered
-from esom.model.joins import OPERATION, PROCESS, Floats, lookup, stack, take
+from esom.model.joins import OPERATION, PROCESS, Floats, lookup, positions, stack, take
 from esom.plugins import Plugin
 from esom.system.scenario import Myopic
 from esom.system.system import System
@@ -33,9 +33,23 @@ class Window(Plugin):
         """The system as this window sees it."""
         tables = {name: self._visible(name, rows) for name, rows in system.tables.items()}
         settings = system.settings.model_copy(update={"base_year": self.horizon.network.time.base_year})
-        return replace(system, tables=tables, settings=settings).with_tables(
+        system = replace(system, tables=tables, settings=settings).with_tables(
             resource_limits=self._resources(), emission_budgets=self._budgets(), **self._stock()
         )
+        return self._without_forgotten_scrap(system) if self.as_temoa else system
+
+    def _without_forgotten_scrap(self, system: System) -> System:
+        """Temoa forgets what an earlier window built if its life ends just as a window starts."""
+        starts = [self.periods[0], *(results["period"].to_numpy()[0] for results in self.past)]
+        processes = self.horizon.network.processes
+        forgotten = processes[processes["new"] & (processes["vintage"] + processes["life"]).isin(starts)]
+        for name in ("scrap_outputs", "scrap_emissions"):
+            lost = positions(system[name], forgotten, PROCESS) >= 0
+            if lost.any():
+                system = system.with_tables(**{name: system[name][~lost]}).with_warnings(
+                    f"Ignored, as in Temoa, the {name} of new capacity whose life ends as a window starts."
+                )
+        return system
 
     def _visible(self, name: str, rows: pd.DataFrame) -> pd.DataFrame:
         keys = TABLES[name].key_names
@@ -65,7 +79,9 @@ class Window(Plugin):
         size = np.divide(np.maximum(standing, 0.0), share, out=np.zeros(len(alive)), where=share > 0)
         stock = alive[PROCESS].assign(value=size)
         if not self.leeway:
-            dropped = self.as_temoa & (standing < _TEMOA_DROPS_BELOW)
+            # Temoa also forgets the scrap of what it built, if its life ends just as the window starts.
+            ending = (alive["new"] & (alive["vintage"] + alive["life"] == self.periods[0])).to_numpy()
+            dropped = self.as_temoa & ((standing < _TEMOA_DROPS_BELOW) | ending)
             return {"existing_capacity": stock.assign(value=np.where(dropped, 0.0, size))}
         room = self._room(size) * (alive["new"] | alive["retirable"]).to_numpy()
         least = np.maximum(size - room, 0.0)
