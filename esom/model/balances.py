@@ -58,8 +58,19 @@ class Balances:
         # Slices of a profile that does not quite sum to 1 add up to that much less than the delivery.
         profile_sum = np.ones(len(nodes))
         profile_sum[nodes.of_demand] = profiles.sum(axis=1)
-        body = self._yearly(yearly, np.where(nodes.of_owner("annual"), 1.0, 1 / profile_sum[nodes.of_entry]))
+        scale = np.where(nodes.of_owner("annual"), 1.0, 1 / profile_sum[nodes.of_entry])
+        body = self._yearly(yearly, scale * ~nodes.mistimed)
         self._add("annual_demand", f"{doc}, over the year.", yearly, body, "equal", amount[~by_slice])
+
+        paths = nodes.path[nodes.mistimed]
+        blocked, node = np.unique(nodes.of_entry[nodes.mistimed], return_inverse=True)
+        self.programme.constrain(
+            "even_delivery",
+            "A technology that delivers evenly cannot serve a demand with another profile.",
+            take(nodes.labels, blocked),
+            self.flows.sum_yearly(len(blocked), node, paths),
+            "equal",
+        )
 
     def _add(
         self,
@@ -75,6 +86,7 @@ class Balances:
         else:
             labels = repeated(self.nodes.labels, nodes, slice=self.time.slices)
             sense = np.broadcast_to(sense, len(nodes)).repeat(self.time.count)
+            body = self.flows.reductions.sums.across_slices(name, body, self.time.count)
         self._rows.append((nodes, self.programme.constrain(name, doc, labels, body, sense, bound)))
 
     def _by_slice(self, nodes: Rows) -> Linear:

@@ -40,7 +40,7 @@ class Formulation:
             free = free_processes(network, whole)
         self.capacity = capacity = Capacity(programme, network, free)
         self.nodes = nodes = Nodes(network, capacity)
-        self.reductions = Reductions(nodes, free, chosen, whole)
+        self.reductions = Reductions(programme, nodes, free, chosen, whole)
         self.flows = flows = Flows(programme, network, self.reductions)
 
         limit_output(programme, network, flows, capacity)

@@ -91,9 +91,11 @@ class Limits:
         limit, path, weight = covered(self.system, limits, paths, _WHERE)
         on_input = (limits["side"] == "input").to_numpy()[limit]
         carried = np.where(on_input, paths["input"].to_numpy()[path], paths["output"].to_numpy()[path])
-        excess = (carried == limits["commodity"].to_numpy()[limit]) - limits["value"].to_numpy()[limit]
-        body = self.flows.sum_yearly(len(limits), limit, path, weight * excess, on_input)
-        self._constrain("commodity_share_limits", limits, body)
+        named = carried == limits["commodity"].to_numpy()[limit]
+        part = self.flows.sum_yearly(len(limits), limit, path, weight * named, on_input)
+        whole = self.flows.sum_yearly(len(limits), limit, path, weight, on_input)
+        whole = self.flows.reductions.sums.repeated("commodity_share", whole, limits[[*_WHERE, "side"]])
+        self._constrain("commodity_share_limits", limits, part - whole * limits["value"].to_numpy())
 
     def _blends(self) -> None:
         """Σ x/h over the component, against share × Σ x/h over the fuel; h = 1 for a limit by energy."""

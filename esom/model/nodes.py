@@ -63,7 +63,7 @@ class Nodes:
         self.discards_evenly = self.any_entry(discards) & self.sliced & ~stated_surplus
         self.discards_evenly &= ~self.any_entry(discards & ~self.of_owner("annual"))
         self.surplus = stated_surplus | (self.any_entry(discards) & ~self.discards_evenly)
-        self.sliced_demands = self._demands_met_by_slice()
+        self.sliced_demands, self.mistimed = self._demand_timing()
 
     def __len__(self) -> int:
         return len(self.labels)
@@ -76,14 +76,20 @@ class Nodes:
         """A flag of the operations, for each entry."""
         return self.network.of_paths(column)[self.path]
 
-    def _demands_met_by_slice(self) -> Mask:
-        """One yearly row is enough for a demand whose suppliers all follow its profile."""
-        network = self.network
+    def _demand_timing(self) -> tuple[Mask, Mask]:
+        """The demands that need a row for each slice, and the entries that cannot serve the others.
+
+        One yearly row is enough where every supplier follows the profile. Beside such suppliers, one that
+        delivers evenly has to stay at zero unless the profile is even too.
+        """
+        network, shares = self.network, self.network.time.shares
         sliced = network.dispatched | self.any_entry(~self.is_main_output)[self.of_demand]
-        if network.system.settings.annual_delivery == "profile":
-            return sliced
-        uneven = ~np.isclose(network.demand_profiles, network.time.shares, rtol=1e-12, atol=0).all(axis=1)
-        return sliced | (uneven & self.any_entry(self.of_owner("annual"))[self.of_demand])
+        delivers_evenly = self.of_owner("annual") & (network.system.settings.annual_delivery == "even")
+        ratios = network.demand_profiles / shares
+        uneven = np.ptp(ratios, axis=1) > 1e-9
+        rescaled = ~uneven & (np.abs(ratios[:, 0] - 1) > 1e-12)
+        sliced = sliced | (rescaled & self.any_entry(delivers_evenly)[self.of_demand])
+        return sliced, delivers_evenly & marked(len(self), self.of_demand[uneven & ~sliced])[self.of_entry]
 
 
 def _capacity_flows(capacity: Capacity) -> tuple[pd.DataFrame, Linear]:

@@ -109,6 +109,7 @@ def drive_linked(programme: Programme, network: Network, flows: Flows) -> None:
     emitted = links["value"].to_numpy()[link] * factors["value"].to_numpy()[factor]
     # A yearly row is enough only between two flows that are both spread evenly.
     shaped = network.any_path(network.paths["demand"].to_numpy() >= 0)
+    shaped &= network.system.settings.annual_delivery == "profile"
     even = np.append(operations["annual"].to_numpy() & ~shaped, True)
     _tie_flows(
         programme,

@@ -43,7 +43,7 @@ def keep_reserve(programme: Programme, network: Network, flows: Flows, capacity:
         "reserve_margin",
         "Firm supply exceeds the load by the reserve margin.",
         repeated(places, np.arange(len(places)), slice=network.time.slices),
-        firm - load * (1 + margin).repeat(slices),
+        flows.reductions.sums.across_slices("reserve", firm - load * (1 + margin).repeat(slices), slices),
         "min",
     )
 

@@ -90,6 +90,7 @@ def random_system(seed):
             ("construction_inputs", dict(commodity="wood", value=0.5)),
             ("ramp_rates", dict(value=0.02)),
             ("activity_limits", dict(sense="max", value=6)),
+            ("commodity_share_limits", dict(side="input", commodity=inputs[0], sense="max", value=0.6)),
             ("capacity_limits", dict(sense="max", value=12)),
             ("utilisation_limits", dict(sense="max", value=0.4)),
         ):

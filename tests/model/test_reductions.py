@@ -7,7 +7,7 @@ from pytest import approx
 
 from esom.model.formulation import Formulation
 from esom.model.joins import PATH, PROCESS, positions
-from esom.model.reductions import ALL
+from esom.model.reductions import ALL, sums
 from esom.results.plan import Plan
 from esom.solvers import highs
 from esom.solvers.choice import SolverChoice
@@ -15,6 +15,11 @@ from tests.model.random_systems import random_system
 from tests.systems import make_system
 
 SEEDS = range(int(os.environ.get("ESOM_TEST_SEEDS", "14")))
+
+
+@pytest.fixture(autouse=True)
+def subtotals_even_in_small_systems(monkeypatch):
+    monkeypatch.setattr(sums, "LEAST_SAVING", 1)
 
 
 def optimum(matrix):
@@ -79,7 +84,13 @@ def test_the_reduced_prices_are_optimal_prices_of_the_plain_programme(seed):
     assert optimum(trading).objective == approx(solution.objective, rel=1e-6)
 
 
-@pytest.mark.parametrize("name", ALL)
+def test_subtotals_make_the_matrix_sparser():
+    system = random_system(0)
+    pooled, summed = (Formulation(system, chosen).matrix for chosen in (["pools"], ["pools", "sums"]))
+    assert summed.coefficients.nnz < pooled.coefficients.nnz
+
+
+@pytest.mark.parametrize("name", [name for name in ALL if name != "sums"])
 def test_each_reduction_shrinks_the_programme(name):
     system = make_system(
         [

@@ -4,20 +4,24 @@ from collections.abc import Collection
 
 import numpy as np
 
+from esom.model.joins import Mask
 from esom.model.nodes import Nodes
+from esom.model.programme import Programme
 from esom.model.reductions.pools import leaders
 from esom.model.reductions.recipes import find_recipes
+from esom.model.reductions.sums import SharedSums
 from esom.model.reductions.timing import find_timing
 
-ALL = ("pools", "recipes", "profiles", "free_capacity", "slices")
+ALL = ("pools", "recipes", "profiles", "free_capacity", "slices", "sums")
 
 
 class Reductions:
     """What the `chosen` reductions do to a network. With none chosen, this describes the plain model."""
 
     def __init__(
-        self, nodes: Nodes, free: np.ndarray, chosen: Collection[str], whole: Collection[str]
+        self, programme: Programme, nodes: Nodes, free: Mask, chosen: Collection[str], whole: Collection[str]
     ) -> None:
+        self.sums = SharedSums(programme, "sums" in chosen)
         network = nodes.network
         operations = network.operations
         kept_whole = operations["technology"].isin(list(whole)) | operations["storage"]
