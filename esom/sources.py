@@ -180,7 +180,9 @@ def _plant_folder(text: ScenarioText) -> Path:
 
 
 def _is_scenario(path: Path) -> bool:
-    return path.suffix.lower() == ".toml" and path.is_file() and "input_database" not in read_toml(path)
+    """Whether the path is a TOML file, and not Temoa's."""
+    is_toml = path.suffix.lower() == ".toml" and path.is_file()
+    return is_toml and not {"input_database", "scenario_mode"} & read_toml(path).keys()
 
 
 def _lacks_tables(path: Path) -> bool:

@@ -1,22 +1,24 @@
 """Rows that the model would ignore."""
 
-from collections.abc import Iterator
+from collections.abc import Collection, Iterator
 from functools import partial
 
 import numpy as np
 import pandas as pd
 
 from esom.checks.subject import QUANTITIES, Subject
+from esom.errors import did_you_mean
 from esom.model.joins import NODE, PROCESS, Mask, marked
 from esom.system.changes import EDITABLE
 from esom.system.declaration import Table
-from esom.system.findings import Findings, quoted
+from esom.system.findings import Findings, Row, quoted
 from esom.system.matching import found_in
 from esom.system.tables.keys import SCOPE
 
 # The rows that meet a condition for having an effect, why the others have none, and the fix.
 Test = tuple[Mask, str, str]
 
+_WORDS = ("side", "quantity")  # keys that read as part of a sentence
 _DELETE = "Correct the row, or delete it."
 _OF_NEW_CAPACITY = {
     *("investment_costs", "loan_rates", "loan_lifetimes", "construction_inputs", "construction_emissions"),
@@ -50,10 +52,28 @@ def check(subject: Subject, findings: Findings) -> None:
                     _report(rows[idle & (rows["origin"] != "").to_numpy()], why, fix, findings)
 
 
+def check_new_names(subject: Subject, origins: Collection[str], findings: Findings) -> None:
+    """A misspelt name in a scenario adds a thing that nothing uses, in place of changing the one meant."""
+    for name in ("commodities", "emissions", "technologies"):
+        rows, key = subject.rows(name), EDITABLE[name].keys[0].name
+        if not rows["origin"].isin(origins).any():
+            continue
+        system = subject.network.system
+        columns = [(t.name, c.name) for t in EDITABLE.values() for c in t.columns if name in c.names_from]
+        used = {label for table, column in columns for label in system[table][column].unique()}
+        has_use = rows[key].isin(used).groupby(rows["origin"]).transform("any")
+        for label, origin in rows.loc[~has_use & rows["origin"].isin(origins), [key, "origin"]].to_numpy():
+            findings.add(
+                origin, f"nothing uses the {key} {quoted(label)}.", did_you_mean(label, used) or _DELETE
+            )
+
+
 def _report(rows: pd.DataFrame, why: str, fix: str, findings: Findings) -> None:
-    def describe(row: dict[str, object]) -> tuple[str, str]:
-        names = {key: quoted(value) if isinstance(value, str) else value for key, value in row.items()}
-        return f"this row has no effect: {why.format_map(names)}.", fix
+    def describe(row: Row) -> tuple[str, str]:
+        names = {
+            key: quoted(name) for key, name in row.items() if isinstance(name, str) and key not in _WORDS
+        }
+        return f"this row has no effect: {why.format_map(row | names)}.", fix
 
     findings.add_rows(rows, describe)
 

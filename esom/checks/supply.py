@@ -5,7 +5,7 @@ import pandas as pd
 
 from esom.checks.subject import Subject
 from esom.model.joins import NODE, Mask, distinct, marked, positions, stack, take
-from esom.system.findings import Findings, Row, quoted
+from esom.system.findings import Findings, Row, counted, quoted
 from esom.system.matching import found_in
 
 _NEEDS = ("byproducts", "carbon_capture", "scrap_outputs", "fuel_emissions", "process_emissions")
@@ -24,7 +24,10 @@ def check(subject: Subject, faults: Findings, doubts: Findings) -> None:
         years = unmet.groupby(["region", "commodity"])["period"].transform(
             lambda found: ", ".join(map(str, found))
         )
-        faults.add_rows(unmet.assign(years=years).drop_duplicates(["region", "commodity"]), trace.explain)
+        others = unmet.groupby("origin")["region"].transform("nunique") - 1
+        faults.add_rows(
+            unmet.assign(years=years, others=others).drop_duplicates(["region", "commodity"]), trace.explain
+        )
     _check_ends(subject, trace, faults, doubts)
 
 
@@ -74,6 +77,7 @@ class _Trace:
     def explain(self, row: Row) -> tuple[str, str]:
         """Say what is missing, by walking upstream from the demand."""
         what = f"nothing can supply {quoted(row['commodity'])} in {quoted(row['region'])} in {row['years']}"
+        what += f" (nor in {counted(row['others'], 'other region')})" * bool(row["others"])
         queue, users = [row["node"]], {row["node"]: ""}
         for node in queue:
             name = quoted(self.nodes["commodity"].iloc[node])

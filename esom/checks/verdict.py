@@ -78,6 +78,7 @@ def _review(
     subject = Subject(system, findings.damaged, touched if draft.is_complete else None)
     faults, idle, doubts = Findings(), completion.idle, Findings()
     idle_rows.check(subject, idle)
+    idle_rows.check_new_names(subject, {change.origin for change in changes}, idle)
     if not draft.is_complete or touched - _HARMLESS:
         contradictions.check(subject, faults, findings)
         supply.check(subject, faults, doubts)

@@ -16,7 +16,7 @@ from esom.system.cells import CellError, Notation, as_flag, as_text, as_year
 from esom.system.declaration import EVERY, Column, Table
 from esom.system.expansion import Expansion
 from esom.system.findings import Findings, quoted
-from esom.system.rows import check_bounds, typed_rows
+from esom.system.rows import check_bounds, no_rows, typed_rows
 from esom.system.tables import TABLES
 from esom.system.tables.keys import GLOBAL
 
@@ -135,13 +135,14 @@ def matching(pattern: str, names: list[str]) -> list[str]:
     return [pattern] if pattern in names else [name for name in names if fnmatchcase(name, pattern)]
 
 
-def rows_to_set(change: Change, look_up: Lookup, findings: Findings) -> pd.DataFrame | None:
+def rows_to_set(change: Change, look_up: Lookup, findings: Findings) -> pd.DataFrame:
     """A row for each combination of the names and years in the change, with its wildcards left in."""
     table, options = change.table, dict(change.cells)
     for key in table.keys:
         if key.name not in (*options, change.axis) and key.default is None and not key.wildcard:
             findings.add(change.origin, f"the key '{key.name}' is missing.", "It says which row to set.")
-            return None
+            findings.damaged.add(table.name)
+            return no_rows(table)
         if key.kind == "text" and key.name in options:
             names = [as_text(cell) for cell in options[key.name]]
             found = [
@@ -150,7 +151,7 @@ def rows_to_set(change: Change, look_up: Lookup, findings: Findings) -> pd.DataF
             options[key.name] = list(dict.fromkeys(name for group in found for name in group))
     if prod(map(len, options.values())) * max(len(change.by_year), 1) > size_limits.ROWS:
         findings.add(change.origin, f"this entry makes more than {size_limits.ROWS:,} rows, the limit.")
-        return None
+        return no_rows(table)
     cells = pd.DataFrame(list(product(*options.values())), columns=list(options), dtype=object)
     if change.by_year and table.measure:
         series = {

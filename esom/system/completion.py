@@ -68,17 +68,18 @@ class Completion:
             self._complete_set(EDITABLE[name])
         has_time_and_place = check_structure(self.tables, self._judged(), self.findings)
         given = {name: self._given(EDITABLE[name]) for name in _DATA}
-        settings = {name: self._rows_to_set(EDITABLE[name], None) for name in _DATA}
-        self.units.flows += [rows for rows in (given["flows"], *settings["flows"]) if rows is not None]
-        for name in _DATA:
-            table = EDITABLE[name]
-            rows = given[name] if self.draft.is_complete else self._converted(given[name], table)
-            new = [rows if rows is None else self._converted(rows, table) for rows in settings[name]]
-            if has_time_and_place:
-                self._complete(table, rows, new)
-                self._add_implied_rows(name)
+        changes = {
+            name: [(c, self._rows_to_set(c)) for c in self._changes_of(EDITABLE[name])] for name in _DATA
+        }
         if not has_time_and_place:
             return None
+        self.units.flows += [given["flows"], *(new for _, new in changes["flows"])]
+        for name in _DATA:
+            rows = self._completed(EDITABLE[name], given[name])
+            for change, new in changes[name]:
+                rows = self._changed(rows, change, new)
+            self.tables[name] = rows
+            self._add_implied_rows(name)
         tables = {name: rows for name, rows in self.tables.items() if len(rows)}
         return System(self.draft.settings, tables, name=self.draft.name)
 
@@ -86,17 +87,15 @@ class Completion:
         return {change.table.name for change in self.changes} if self.draft.is_complete else set(_SETS)
 
     def _complete_set(self, table: Table) -> None:
+        """Each change to a table of names sees the names that those before it left."""
         key = table.keys[0].name
-        listed = list(self.draft.tables[table.name][key].unique()) if table.name in self.draft.tables else []
+        listed = list(self.draft.tables.get(table.name, no_rows(table))[key].unique())
         self.names[table.name] = listed
-        rows = self._given(table)
-        rows = rows if self.draft.is_complete else self._converted(rows, table)
-        new = [
-            rows if rows is None else self._converted(rows, table)
-            for rows in self._rows_to_set(table, listed)
-        ]
-        self._complete(table, rows, new)
-        names = list(self.tables[table.name][key].unique())
+        rows = self._completed(table, self._given(table))
+        for change in self._changes_of(table):
+            rows = self._changed(rows, change, self._rows_to_set(change, list(rows[key].unique())))
+        self.tables[table.name] = rows
+        names = list(rows[key].unique())
         self.removed[table.name] = set(listed) - set(names)
         self.names[table.name] = names or ([WHOLE_YEAR] if table.name == "time_slices" else [])
 
@@ -115,14 +114,11 @@ class Completion:
                 rows = rows[~rows[column.name].isin(gone)].reset_index(drop=True)
         return rows if self.draft.is_complete else with_known_names(rows, table, self.names, self.findings)
 
-    def _rows_to_set(self, table: Table, own_names: list[str] | None) -> list[pd.DataFrame | None]:
-        """For each change of the table, its rows if it sets any."""
-        found = []
-        for change in self._changes_of(table):
-            look_up = partial(self._look_up, own_names=own_names if len(table.keys) == 1 else None)
-            rows = rows_to_set(change, look_up, self.findings) if change.action == "set" else None
-            found.append(rows if rows is None else with_known_names(rows, table, self.names, self.findings))
-        return found
+    def _rows_to_set(self, change: Change, own_names: list[str] | None = None) -> pd.DataFrame:
+        table = change.table
+        look_up = partial(self._look_up, own_names=own_names if len(table.keys) == 1 else None)
+        rows = rows_to_set(change, look_up, self.findings) if change.action == "set" else no_rows(table)
+        return with_known_names(rows, table, self.names, self.findings)
 
     def _changes_of(self, table: Table) -> list[Change]:
         return [change for change in self.changes if change.table.name == table.name]
@@ -143,23 +139,25 @@ class Completion:
         return matching(pattern, singles or own_names or list(column.choices))
 
     def _converted(self, rows: pd.DataFrame, table: Table) -> pd.DataFrame:
-        if len(rows):
-            rows = self.units.convert(rows, table, self.findings)
-            check_bounds(rows, table, self.findings)
+        rows = self.units.convert(rows, table, self.findings)
+        check_bounds(rows, table, self.findings)
         return rows
 
-    def _complete(self, table: Table, given: pd.DataFrame, new: list[pd.DataFrame | None]) -> None:
-        rows = given
-        if len(given) and not self.draft.is_complete:
-            rows = _conformed(table, self._expand(given, table, self.draft.settings.interpolate, None).rows)
-        for change, fresh in zip(self._changes_of(table), new, strict=True):
-            if change.action != "set":
-                rows = with_selected_rows_changed(rows, change, self._look_up, self.findings)
-            elif fresh is not None and len(fresh):
-                expansion = self._expand(fresh, table, True, rows)
-                expansion = replace(expansion, rows=_whole_years_for_blanks(expansion.rows, table))
-                rows = with_set_rows(rows, expansion, change, self.findings)
-        self.tables[table.name] = _conformed(table, rows) if new else rows
+    def _completed(self, table: Table, given: pd.DataFrame) -> pd.DataFrame:
+        if self.draft.is_complete or given.empty:
+            return given
+        given = self._converted(given, table)
+        return _conformed(table, self._expand(given, table, self.draft.settings.interpolate, None).rows)
+
+    def _changed(self, rows: pd.DataFrame, change: Change, new: pd.DataFrame) -> pd.DataFrame:
+        table = change.table
+        if change.action != "set":
+            rows = with_selected_rows_changed(rows, change, self._look_up, self.findings)
+        elif len(new):
+            expansion = self._expand(self._converted(new, table), table, True, rows)
+            expansion = replace(expansion, rows=_whole_years_for_blanks(expansion.rows, table))
+            rows = with_set_rows(rows, expansion, change, self.findings)
+        return _conformed(table, rows)
 
     def _expand(
         self, given: pd.DataFrame, table: Table, interpolate: bool, before: pd.DataFrame | None
