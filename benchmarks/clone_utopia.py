@@ -36,7 +36,7 @@ def clone_utopia(source: Path, regions: int, folder: Path, seed: int = 0) -> Pat
         if catalogue.version != 4 or clone.execute("SELECT count(*) FROM region").fetchone() != (1,):
             raise InputError(f"{source} is not a Temoa 4 database with one region.")
         _copy_region(catalogue, [f"R{number:04d}" for number in range(1, regions + 1)])
-        _vary_costs(clone, random.Random(seed))
+        _vary_costs(catalogue, random.Random(seed))
         clone.commit()
         with replacing(database) as draft, closing(sqlite3.connect(draft)) as file:
             clone.backup(file)
@@ -56,14 +56,12 @@ def _copy_region(catalogue: Catalogue, names: list[str]) -> None:
             clone.executemany(f"INSERT INTO {quoted(table)} VALUES ({', '.join('?' * len(columns))})", copies)
 
 
-def _vary_costs(clone: sqlite3.Connection, generator: random.Random) -> None:
-    for table in _COST_TABLES:
-        for region, technology in clone.execute(
-            f"SELECT DISTINCT region, tech FROM {table} ORDER BY 1, 2"
-        ).fetchall():
-            factor = generator.uniform(1 - COST_SPREAD, 1 + COST_SPREAD)
-            update = f"UPDATE {table} SET cost = cost * ? WHERE region = ? AND tech = ?"
-            clone.execute(update, [factor, region, technology])
+def _vary_costs(catalogue: Catalogue, generator: random.Random) -> None:
+    clone = catalogue.connection
+    for table in (name for name in _COST_TABLES if name in catalogue.tables):
+        owners = clone.execute(f"SELECT DISTINCT region, tech FROM {table} ORDER BY 1, 2").fetchall()
+        factors = [(generator.uniform(1 - COST_SPREAD, 1 + COST_SPREAD), *owner) for owner in owners]
+        clone.executemany(f"UPDATE {table} SET cost = cost * ? WHERE region = ? AND tech = ?", factors)
 
 
 def _write_configuration(database: Path) -> Path:

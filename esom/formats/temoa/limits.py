@@ -22,19 +22,31 @@ class Limits:
     def __init__(self, network: Network) -> None:
         self.network = network
         self.source = network.source
-        members = self.source["tech_group_member"]
-        self.members = members.assign(weight=members.get("value", 1.0))
+        members, notes = (
+            self.source["tech_group_member"],
+            self.source["tech_group"].set_index("group")["note"],
+        )
+        notes = members["note"].where(members["note"] != "", members["group"].map(notes))
+        self.members = members.assign(weight=members.get("value", 1.0), note=notes)
         self.members = stacked([self.members, self._reserve_groups(), self.members.iloc[:0]])
 
     def tables(self) -> Tables:
         """Our tables of limits and groups, by name."""
-        yield from self._amounts()
+        amounts = dict(self._amounts())
+        yield from amounts.items()
         yield from self._utilisation()
         yield from self._emissions()
         yield "splits", self._splits()
         yield "storage_level_limits", self._storage_levels()
-        yield "technology_groups", self.members.drop_duplicates(["group", "technology"])
+        yield "technology_groups", self._technology_groups(amounts["share_limits"])
         yield "region_groups", self._region_groups()
+
+    def _technology_groups(self, shares: pd.DataFrame) -> pd.DataFrame:
+        """A share of an empty group still binds, and here a group exists only through its members."""
+        technologies = self.source["technology"]["technology"]
+        empty = sorted({*shares["technology"], *shares["of"]} - {*technologies, *self.members["group"]})
+        fillers = pd.DataFrame({"group": empty, "technology": technologies.iloc[0], "weight": 0.0})
+        return stacked([fillers.assign(note="The group is empty, so this counts for nothing."), self.members])
 
     @cached_property
     def _scopes(self) -> pd.DataFrame:
@@ -175,9 +187,9 @@ class Limits:
         return stacked(parts)
 
     def _storage_levels(self) -> pd.DataFrame:
-        source, technologies = self.source, self.source["technology"]
+        source = self.source
         rows = source["limit_storage_level_fraction"]
-        stores = rows["technology"].isin(technologies.loc[technologies["flag"] == "ps", "technology"])
+        stores = rows["technology"].isin(self.network.stores)
         source.refuse(rows[~stores], "{technology} is not a storage technology.")
         rows = source.keep(rows, among(rows, self.network.operations, SITED), _NO_VARIABLE)
         seasonal = rows["technology"].isin(self.network.having("seas_stor"))

@@ -23,6 +23,7 @@ class Network:
         self.slices = read_slices(source)
         self.first_year = int(self.periods["period"].iloc[0])
         self.regions = set(source["region"]["region"])
+        self.stores = source["technology"].loc[source["technology"]["flag"] == "ps", "technology"]
         # Every process that the file mentions, living or not, with its `life`.
         self.declared = self._declared_processes()
         self.flows = self._living_flows()
@@ -91,7 +92,7 @@ class Network:
         return stacked([flows, self._stand_ins(flows, scrapped)])
 
     def _stand_ins(self, flows: pd.DataFrame, scrapped: pd.DataFrame) -> pd.DataFrame:
-        """Stock that is scrapped as the horizon starts needs no flow in Temoa, but every process does here."""
+        """Stock that is scrapped as the horizon starts needs no flow in Temoa, but it does here."""
         stock = self.with_capacity(self.source["existing_capacity"]).merge(self.declared, on=PROCESS)
         stock = stock[(stock["vintage"] + stock["life"] == self.first_year) & (stock["value"] > 0)]
         stock = stock.loc[

@@ -86,14 +86,20 @@ def _capacities(network: Network) -> Tables:
     source, limited = network.source, network.with_capacity(network.processes)
     yield "existing_capacity", network.used(source["existing_capacity"], limited, PROCESS)
     yield "capacity_to_activity", network.used(source["capacity_to_activity"], limited, SITED)
-    yield "availability", network.used(source["capacity_factor"], limited, PROCESS)
+    yield "availability", _rated(network, network.used(source["capacity_factor"], limited, PROCESS))
     bounded = _bounded_by_slice(network, limited)
     shapes = []
     for table, keys in (("capacity_factor_process", PROCESS), ("capacity_factor_tech", SITED)):
         rows = _matched(network, table, limited, network.declared, keys)
         rows = source.keep(rows, among(rows, bounded, keys), "capacity factors of annual technologies")
-        shapes.append((_by_slice(rows), keys))
+        shapes.append((_by_slice(_rated(network, rows)), keys))
     yield "slice_availability", most_specific(bounded, *shapes)
+
+
+def _rated(network: Network, factors: pd.DataFrame) -> pd.DataFrame:
+    """Version 2 applies no capacity factor to storage."""
+    ignored = factors["technology"].isin(network.stores) & (network.source.version == 2)
+    return network.source.keep(factors, ~ignored, "capacity factors of storage")
 
 
 def _bounded_by_slice(network: Network, processes: pd.DataFrame) -> pd.DataFrame:
@@ -165,8 +171,8 @@ def _building(network: Network) -> Tables:
 
 
 def _operation(network: Network) -> Tables:
-    source, processes, technologies = network.source, network.processes, network.source["technology"]
-    stores = processes["technology"].isin(technologies.loc[technologies["flag"] == "ps", "technology"])
+    source, processes = network.source, network.processes
+    stores = processes["technology"].isin(network.stores)
     yield "storage_hours", network.used(source["storage_duration"], processes[stores], SITED)
     ramps = stacked([source[f"ramp_{way}_hourly"].assign(direction=way) for way in ("up", "down")])
     annual = ramps["technology"].isin(network.having("annual"))

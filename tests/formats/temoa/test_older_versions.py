@@ -10,8 +10,8 @@ INVESTMENT = table("CostInvest", PROCESS, ("north", "boiler", 2020, 3))
 GAS_FACTOR = table("CommodityEmissionFactor", "input_comm, emis_comm, ef", ("gas", "co2", 56))
 V3 = (
     V4.replace("'DB_MAJOR', 4", "'DB_MAJOR', 3").replace("metadata_real", "MetaDataReal")
-    .replace("time_period", "TimePeriod").replace("time_season", "TimeSeason").replace("time_of_day", "TimeOfDay")
-    .replace("cost_variable", "CostVariable")
+    .replace("time_period", "TimePeriod").replace("time_season", "TimeSeason")
+    .replace("time_of_day", "TimeOfDay").replace("cost_variable", "CostVariable")
 )  # fmt: skip
 SEGMENTS = table(
     "TimeSegmentFraction",
@@ -71,6 +71,16 @@ def test_version_2_tables_become_ours(tmp_path):
     assert row("technology_groups", "group", "weight") == [["all", 0.5]]
     assert row("commodity_share_limits", "technology", "side", "sense") == [["all", "input", "max"]]
     assert row("resource_limits", "value", "every_year") == [[99, True]]
+
+
+def test_version_2_applies_no_capacity_factor_to_storage(tmp_path):
+    tank = """
+    INSERT INTO technologies VALUES ('tank', 'ps', '', '');
+    INSERT INTO Efficiency VALUES ('north', 'gas', 'tank', 2020, 'gas', 1)"""
+    factors = table("CapacityFactor", PROCESS, ("north", "tank", 2020, 0.2), ("north", "boiler", 2020, 0.9))
+    system = read_database(database(tmp_path, V2, tank, factors))
+    assert system["availability"]["technology"].tolist() == ["boiler"]
+    assert "capacity factors of storage: 1 in CapacityFactor" in system.warnings[0]
 
 
 @pytest.mark.parametrize(

@@ -45,9 +45,11 @@ def test_links_and_groups_of_regions(tmp_path):
     INSERT INTO region VALUES ('south', '');
     INSERT INTO technology (tech, flag, exchange) VALUES ('pipe', 'p', 1);
     INSERT INTO efficiency VALUES ('north-south', 'gas', 'pipe', 2020, 'gas', 0.5, ''),
-        ('south-north', 'gas', 'pipe', 2020, 'gas', 0.5, ''), ('south', 'gas', 'boiler', 2020, 'heat', 1.0, '');
+        ('south-north', 'gas', 'pipe', 2020, 'gas', 0.5, ''),
+        ('south', 'gas', 'boiler', 2020, 'heat', 1.0, '');
     INSERT INTO demand VALUES ('south', 2020, 'heat', 3);
-    INSERT INTO limit_activity VALUES ('global', 2020, 'pipe', 'le', 0), ('north+south', 2020, 'boiler', 'le', 11)
+    INSERT INTO limit_activity VALUES ('global', 2020, 'pipe', 'le', 0),
+        ('north+south', 2020, 'boiler', 'le', 11)
     """
     system = read_database(database(tmp_path, V4, trade))
     assert optimum(system) == approx((10 + 3 / 0.5) * 2 * FIVE_YEARS)
@@ -60,7 +62,8 @@ def test_links_and_groups_of_regions(tmp_path):
 
 def test_what_temoa_skips_is_dropped_with_one_warning_for_each_kind(tmp_path):
     skipped = (
-        "INSERT INTO limit_emission VALUES ('north', 2020, 'co2', 'ge', 5), ('global', 2020, 'co2', 'le', -1)",
+        "INSERT INTO limit_emission VALUES ('north', 2020, 'co2', 'ge', 5)",
+        "INSERT INTO limit_emission VALUES ('global', 2020, 'co2', 'le', -1)",
         table("limit_growth_capacity", "region, rate", ("north", 0)),
         table("my_costs", "region, tech, cost", ("north", "well", 1)),
         table("to_do", "text", ("tidy up",)),
@@ -89,7 +92,8 @@ def test_tracing_decides_whether_a_stray_row_is_an_error(tmp_path):
         (
             "UPDATE cost_variable SET cost = NULL; UPDATE demand SET demand = '8,5', period = 2020.5;"
             "UPDATE efficiency SET efficiency = 9e999 WHERE tech = 'well';"
-            "INSERT INTO limit_activity VALUES ('north', 2020, 'well', '<=', 1), (NULL, 2020, 'well', 'le', 1);"
+            "INSERT INTO limit_activity VALUES ('north', 2020, 'well', '<=', 1);"
+            "INSERT INTO limit_activity VALUES (NULL, 2020, 'well', 'le', 1);"
             "INSERT INTO time_of_day VALUES (3, 'day', 2)",
             [
                 "cost_variable row 1: cost is empty (NULL)",
@@ -102,7 +106,8 @@ def test_tracing_decides_whether_a_stray_row_is_an_error(tmp_path):
             ],
         ),
         (
-            "UPDATE efficiency SET input_comm = 'Gas' WHERE tech = 'boiler'; UPDATE demand SET region = 'nort';"
+            "UPDATE efficiency SET input_comm = 'Gas' WHERE tech = 'boiler';"
+            "UPDATE demand SET region = 'nort';"
             "UPDATE technology SET flag = 'x' WHERE tech = 'well'; UPDATE cost_variable SET tech = '{oops}';"
             "INSERT INTO limit_emission VALUES ('north', 2021, 'gas', 'le', 1)",
             [

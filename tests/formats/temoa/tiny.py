@@ -25,10 +25,11 @@ INSERT INTO time_of_day VALUES (1, 'night', 6), (2, 'day', 18);
 CREATE TABLE region (region, notes);
 INSERT INTO region VALUES ('north', 'Up the hill');
 CREATE TABLE commodity (name, flag, description, units);
-INSERT INTO commodity VALUES ('earth', 's', NULL, NULL), ('gas', 'p', 'Town gas', 'PJ'), ('heat', 'd', '', 'PJ'),
-    ('co2', 'e', '', 'Mt');
+INSERT INTO commodity VALUES ('earth', 's', NULL, NULL), ('gas', 'p', 'Town gas', 'PJ'),
+    ('heat', 'd', '', 'PJ'), ('co2', 'e', '', 'Mt');
 CREATE TABLE technology (tech, flag, sector, unlim_cap, annual, reserve, flex, exchange, description);
-INSERT INTO technology VALUES ('well', 'p', 'supply', 1, 0, 0, 0, 0, ''), ('boiler', 'p', 'homes', 0, 0, 0, 0, 0, 'Old');
+INSERT INTO technology VALUES ('well', 'p', 'supply', 1, 0, 0, 0, 0, ''),
+    ('boiler', 'p', 'homes', 0, 0, 0, 0, 0, 'Old');
 CREATE TABLE efficiency (region, input_comm, tech, vintage, output_comm, efficiency, notes);
 INSERT INTO efficiency VALUES ('north', 'earth', 'well', 2020, 'gas', 1.0, NULL),
     ('north', 'gas', 'boiler', 2020, 'heat', 0.8, 'measured');
@@ -61,7 +62,8 @@ INSERT INTO commodities VALUES ('earth', 'p', '', ''), ('gas', 'p', '', 'PJ'), (
 CREATE TABLE technologies (tech, flag, sector, tech_desc);
 INSERT INTO technologies VALUES ('well', 'r', 'supply', ''), ('boiler', 'p', 'homes', '');
 CREATE TABLE Efficiency (regions, input_comm, tech, vintage, output_comm, efficiency);
-INSERT INTO Efficiency VALUES ('north', 'earth', 'well', 2020, 'gas', 1), ('north', 'gas', 'boiler', 2020, 'heat', 0.8);
+INSERT INTO Efficiency VALUES ('north', 'earth', 'well', 2020, 'gas', 1),
+    ('north', 'gas', 'boiler', 2020, 'heat', 0.8);
 CREATE TABLE Demand (regions, periods, demand_comm, demand);
 INSERT INTO Demand VALUES ('north', 2020, 'heat', 8);
 CREATE TABLE CostVariable (regions, periods, tech, vintage, cost_variable);
