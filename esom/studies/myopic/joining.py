@@ -1,6 +1,6 @@
 """The kept periods of all windows as one Dataset, laid out and costed like a run with perfect foresight."""
 
-from collections.abc import Hashable, Sequence
+from collections.abc import Callable, Hashable, Iterable, Sequence
 
 import numpy as np
 import pandas as pd
@@ -12,6 +12,12 @@ from esom.results.dataset import to_dataset
 from esom.solvers.matrix import Solution
 
 _ROUNDING = 1e-7
+_LEDGER_ATTRIBUTES: dict[str, Callable[[Iterable[float]], float]] = {
+    "ledger_closure": max,
+    "traced_agrees": min,
+    "traced_difference": max,
+    "traced_solves": sum,
+}
 _APPORTIONED = (
     "A plug-in adds costs that it does not book by period in `costs`. The myopic total shares them among a "
     "window's periods by their discounted years, so it is an estimate."
@@ -49,6 +55,11 @@ def joined(horizon: Formulation, parts: Sequence[xr.Dataset], comparable: bool) 
         warnings="\n".join(warnings),
         **{name: max(part.attrs[name] for part in parts) for name in ("rows", "columns", "gap")},
         **{name: total(name) for name in parts[-1].attrs if name.startswith("seconds_")},
+        **{
+            name: over_windows(part.attrs[name] for part in parts)
+            for name, over_windows in _LEDGER_ATTRIBUTES.items()
+            if name in parts[-1].attrs
+        },
     )
 
 

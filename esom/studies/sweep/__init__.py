@@ -57,7 +57,6 @@ def sweep(
     its `status` and `explanation`. With `output`, each run is saved in that folder as it finishes, and
     the same call goes on from there. `scheduler` is a Dask scheduler's address, or a client.
     """
-    runners.refuse_while_starting_a_worker()
     _check_placement(serial, workers, scheduler)
     if not isinstance(source, str | os.PathLike):
         raise InputError(

@@ -1,7 +1,7 @@
 """Where the runs are made: in this process, on a local Dask cluster, or on the workers of a scheduler."""
 
 import logging
-import multiprocessing
+import sys
 import warnings
 from collections.abc import Callable, Iterator, Sequence
 from contextlib import ExitStack, contextmanager
@@ -17,7 +17,6 @@ Runner = Callable[[Sequence[int], WarmStart | None], Iterator[Outcome]]
 
 CONNECT_SECONDS = 15
 _LOOPBACK = "127.0.0.1"
-_MAIN_GUARD = 'In a script, call esom.sweep under `if __name__ == "__main__":`, or pass serial=True.'
 log = logging.getLogger("esom")
 
 
@@ -31,12 +30,6 @@ def require_dask() -> Any:
             "extra `sweep`, or run one at a time with --serial."
         ) from error
     return distributed
-
-
-def refuse_while_starting_a_worker() -> None:
-    """A new worker process imports the user's script, and must not start a sweep of its own."""
-    if getattr(multiprocessing.current_process(), "_inheriting", False):
-        raise SystemExit(_MAIN_GUARD)
 
 
 @contextmanager
@@ -57,25 +50,41 @@ def runner(job: Job, serial: bool, workers: int | None, scheduler: Any, runs: in
         yield partial(_on_dask, distributed, client, _shared(client, job))
 
 
-def _local_cluster(distributed: Any, workers: int | None, runs: int) -> Any:
+@contextmanager
+def _local_cluster(distributed: Any, workers: int | None, runs: int) -> Iterator[Any]:
     from dask.system import CPU_COUNT
 
     count = min(workers or CPU_COUNT, runs)
     log.info(f"Starting {count} local worker{'s' * (count > 1)}")
+    with _script_hidden():
+        try:
+            cluster = distributed.LocalCluster(
+                n_workers=count,
+                threads_per_worker=1,
+                host=_LOOPBACK,
+                # Dask opens a port for its health checks even without a dashboard.
+                dashboard_address=f"{_LOOPBACK}:0",
+                scheduler_kwargs={"dashboard": False},
+                # Dask would give each worker an equal part of the memory, and kill one that needs more.
+                memory_limit=0,
+                silence_logs=logging.CRITICAL,
+            )
+        except (OSError, RuntimeError) as error:
+            raise InputError(f"The local workers did not start ({error}). Try --serial.") from error
+        with cluster:
+            yield cluster
+
+
+@contextmanager
+def _script_hidden() -> Iterator[None]:
+    """A new process runs the user's script again, sweep and all, unless it cannot find it."""
+    script = vars(sys.modules["__main__"])
+    own = {name: script[name] for name in ("__file__", "__spec__") if name in script}
+    script.update(dict.fromkeys(own))
     try:
-        return distributed.LocalCluster(
-            n_workers=count,
-            threads_per_worker=1,
-            host=_LOOPBACK,
-            # Dask opens a port for its health checks even without a dashboard.
-            dashboard_address=f"{_LOOPBACK}:0",
-            scheduler_kwargs={"dashboard": False},
-            # Dask would give each worker an equal part of the memory, and kill one that needs more.
-            memory_limit=0,
-            silence_logs=logging.CRITICAL,
-        )
-    except (OSError, RuntimeError) as error:
-        raise InputError(f"The local workers did not start ({error}). {_MAIN_GUARD}") from error
+        yield
+    finally:
+        script.update(own)
 
 
 def _connected(distributed: Any, place: Any) -> Any:
