@@ -1,6 +1,7 @@
 """A system written as a linear programme."""
 
 from collections.abc import Collection
+from dataclasses import replace
 
 import numpy as np
 
@@ -17,6 +18,7 @@ from esom.model.nodes import Nodes
 from esom.model.programme import Programme
 from esom.model.reductions import ALL, Reductions
 from esom.model.reductions.free_capacity import free_processes
+from esom.model.reductions.penalties import penalty_columns
 from esom.model.reserve import keep_reserve
 from esom.model.storage import add_storage
 from esom.system.system import System
@@ -60,3 +62,5 @@ class Formulation:
         self.emissions = Emissions(programme, network, flows, capacity)
         self.costs = Costs(network, flows, capacity, self.emissions)
         self.matrix = programme.matrix(self.costs.total)
+        if chosen:
+            self.matrix = replace(self.matrix, penalties=penalty_columns(flows, len(self.matrix.cost)))

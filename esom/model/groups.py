@@ -44,7 +44,10 @@ def commodity_members(system: System) -> pd.DataFrame:
     )
     groups = system["commodity_groups"].rename(columns={"group": "name", "commodity": "member"})
     named = _with_singles(groups, list(commodities["commodity"]))
-    return stack([named, roles[~roles["name"].isin(named["name"])].assign(weight=1.0)])
+    # A commodity named after its own role, such as hydrogen, stands for the whole role.
+    taken = named["name"][~named["name"].isin(roles["name"][roles["name"] == roles["member"]])]
+    members = stack([named, roles[~roles["name"].isin(taken)].assign(weight=1.0)])
+    return members.drop_duplicates(["name", "member"])
 
 
 def expand(limits: pd.DataFrame, column: str, members: pd.DataFrame) -> pd.DataFrame:

@@ -6,6 +6,8 @@ import numpy as np
 import pandas as pd
 from numpy.typing import NDArray
 
+from esom.system.matching import Join, numbered
+
 Floats = NDArray[np.float64]
 Rows = NDArray[np.intp]
 Mask = NDArray[np.bool_]
@@ -20,13 +22,7 @@ def pairs(left: pd.DataFrame, right: pd.DataFrame, on: Sequence[str]) -> tuple[R
     """The positions of every left and right row that agree on these columns."""
     if not (len(left) and len(right)):
         return np.empty(0, np.intp), np.empty(0, np.intp)
-    keys = list(on)
-    joined = (
-        left[keys]
-        .assign(_left=np.arange(len(left)))
-        .merge(right[keys].assign(_right=np.arange(len(right))), on=keys)
-    )
-    return joined["_left"].to_numpy(), joined["_right"].to_numpy()
+    return Join(*({name: frame[name].to_numpy() for name in on} for frame in (left, right)), on).pairs()
 
 
 def positions(frame: pd.DataFrame, table: pd.DataFrame, on: Sequence[str]) -> Rows:
@@ -47,10 +43,8 @@ def lookup(frame: pd.DataFrame, table: pd.DataFrame, on: Sequence[str], default:
 
 def distinct(frame: pd.DataFrame, on: Sequence[str]) -> tuple[pd.DataFrame, Rows]:
     """The distinct combinations of these columns, and which of them each row has."""
-    keys = list(on)
-    group = frame.groupby(keys, sort=False).ngroup().to_numpy(np.intp)
-    first = np.unique(group, return_index=True)[1]
-    return take(frame[keys], first), group
+    group = numbered([frame[name].to_numpy() for name in on], len(frame))
+    return take(frame[list(on)], np.unique(group, return_index=True)[1]), group
 
 
 def take(frame: pd.DataFrame, rows: Rows | Mask) -> pd.DataFrame:

@@ -36,7 +36,7 @@ class Plan:
         )
 
     def _shape_supply_to_use(self) -> None:
-        """Where a carrier was balanced only over the year, its suppliers follow its use through the slices."""
+        """Where a carrier was balanced only over the year, its suppliers follow its use in each slice."""
         nodes, network = self.formulation.nodes, self.formulation.network
         order = self.formulation.reductions.timing.supply_order
         materials = np.bincount(nodes.of_material, nodes.material_amounts.value(self.values), len(nodes))

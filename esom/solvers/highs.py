@@ -1,67 +1,27 @@
-"""Solving a matrix with HiGHS."""
+"""Solving a matrix with HiGHS: in parts where it falls apart, each by the method that suits it."""
 
+import os
+import queue
 import threading
-from dataclasses import dataclass
+import time
+from collections.abc import Callable, Sequence
+from functools import partial
 
-import highspy
 import numpy as np
 
-from esom.errors import InputError, NoSolutionError, SolverStoppedError
+from esom.errors import NoSolutionError
+from esom.solvers import interior, simplex
 from esom.solvers.choice import SolverChoice
-from esom.solvers.matrix import Matrix, Solution
+from esom.solvers.instance import Session, Status, load
+from esom.solvers.matrix import Basis, Matrix, Solution
+from esom.solvers.parts import Part, components, independent_parts, joined
+from esom.solvers.warm_start import WarmStart
 
-Status = highspy.HighsModelStatus
+__all__ = ["Status", "WarmStart", "has_impossible_empty_row", "load", "solve"]
 
-
-@dataclass
-class WarmStart:
-    """What one solve leaves for the next. Pass the same one to solves of similar models."""
-
-    # Plain arrays of basis statuses, so that a sweep can send them to workers and save them.
-    rows: np.ndarray | None = None
-    columns: np.ndarray | None = None
-
-    def apply(self, solver: highspy.Highs) -> None:
-        """Start from the basis, if it fits the solver's model."""
-        if self.rows is None or self.columns is None:
-            return
-        if (len(self.rows), len(self.columns)) == (solver.getNumRow(), solver.getNumCol()):
-            basis = highspy.HighsBasis()
-            basis.row_status = list(map(highspy.HighsBasisStatus, self.rows.tolist()))
-            basis.col_status = list(map(highspy.HighsBasisStatus, self.columns.tolist()))
-            solver.setBasis(basis)
-
-    def keep(self, solver: highspy.Highs) -> None:
-        """Remember the solver's basis, if it has one."""
-        basis = solver.getBasis()
-        if basis.valid:
-            self.rows = np.fromiter(map(int, basis.row_status), np.int8)
-            self.columns = np.fromiter(map(int, basis.col_status), np.int8)
-
-
-class _SilentHighs(highspy.Highs):
-    def enableCallbacks(self) -> None:
-        # The constructor calls this, which prints a banner on standard output unless logging is already off.
-        self.setOptionValue("output_flag", False)
-        super().enableCallbacks()
-
-
-def load(matrix: Matrix) -> highspy.Highs:
-    """A silent HiGHS that holds this matrix."""
-    solver = _SilentHighs()
-    rows = matrix.coefficients
-    integer = np.zeros(rows.shape[1]) if matrix.integer is None else matrix.integer
-    status = solver.passModel(
-        *(rows.shape[1], rows.shape[0], rows.nnz, int(highspy.MatrixFormat.kRowwise), 1, matrix.offset),
-        *(matrix.cost, matrix.lower, matrix.upper, matrix.row_lower, matrix.row_upper),
-        *(rows.indptr.astype(np.int32), rows.indices.astype(np.int32), rows.data, integer.astype(np.int32)),
-    )
-    if status == highspy.HighsStatus.kError:
-        largest = np.abs(rows.data).max(initial=0.0)
-        raise InputError(
-            f"HiGHS refuses the model; its largest coefficient is {largest:.3g}. Check the units."
-        )
-    return solver
+# Up to this many tightly coupled rows, the simplex method is as fast, and it ends at a vertex.
+SIMPLEX_ROWS = 40_000
+_INTERIOR_SOLVERS = ("ipm", "ipx", "hipo")
 
 
 def has_impossible_empty_row(matrix: Matrix) -> bool:
@@ -74,36 +34,83 @@ def solve(matrix: Matrix, choice: SolverChoice, warm_start: WarmStart | None = N
     """Find the optimum, or raise."""
     if has_impossible_empty_row(matrix):
         raise NoSolutionError("infeasible")
-    solver = load(matrix)
-    if choice.time_limit is not None:
-        solver.setOptionValue("time_limit", float(choice.time_limit))
-    for name, value in choice.options.items():
-        if solver.setOptionValue(name, value) != highspy.HighsStatus.kOk:
-            raise InputError(f"HiGHS does not accept the option {name} = {value!r}. See its list of options.")
+    if warm_start is not None and (known := warm_start.recall(matrix)):
+        return known
+    session = Session(
+        choice.options, None if choice.time_limit is None else time.monotonic() + choice.time_limit
+    )
+    start = None if warm_start is None else warm_start.basis(matrix)
+    solve_one = partial(_solve_connected, session=session, keep_basis=warm_start is not None)
+
+    # Options such as a log or a solution file are meant for one run on the whole model.
+    parts = independent_parts(matrix) if matrix.integer is None and set(choice.options) <= {"threads"} else []
+    if len(parts) > 1:
+
+        def solve_part(part: Part) -> Solution:
+            return solve_one(part.of(matrix), part.of_basis(start))
+
+        solution = joined(matrix, parts, _in_threads([partial(solve_part, part) for part in parts], session))
+    else:
+        (solution,) = _in_threads([partial(solve_one, matrix, start)], session)
     if warm_start is not None:
-        warm_start.apply(solver)
-    run(solver)
-    status = solver.getModelStatus()
-    if status in (Status.kInfeasible, Status.kUnboundedOrInfeasible, Status.kUnbounded):
-        raise NoSolutionError("unbounded" if status == Status.kUnbounded else "infeasible")
-    if status not in (Status.kOptimal, Status.kModelEmpty):
-        raise SolverStoppedError(f"HiGHS stopped before an optimum: {solver.modelStatusToString(status)}.")
-    if warm_start is not None:
-        warm_start.keep(solver)
-    found = solver.getSolution()
-    values = np.array(found.col_value)
-    return Solution(float(matrix.cost @ values + matrix.offset), values, np.array(found.row_dual), "simplex")
+        warm_start.keep(matrix, solution)
+    return solution
 
 
-def run(solver: highspy.Highs) -> None:
-    """Run in a thread, so that Ctrl-C reaches Python and stops the solve."""
-    solver.HandleUserInterrupt = True
-    worker = threading.Thread(target=solver.run, daemon=True)
-    worker.start()
+def _solve_connected(matrix: Matrix, start: Basis | None, session: Session, keep_basis: bool) -> Solution:
+    asked = session.options.get("solver", "choose")
+    by_choice = (
+        asked == "choose" and start is None and matrix.integer is None and _suits_interior_point(matrix)
+    )
+    if by_choice or (asked in _INTERIOR_SOLVERS and matrix.integer is None):
+        return interior.solve(matrix, session)
+    return simplex.solve(matrix, session, start, keep_basis)
+
+
+def _suits_interior_point(matrix: Matrix) -> bool:
+    """A large programme does, unless only a few long rows hold it together, as a cap over many regions does."""
+    rows = matrix.coefficients
+    if rows.shape[0] <= SIMPLEX_ROWS:
+        return False
+    lengths = np.diff(rows.indptr)
+    short = np.argsort(lengths, kind="stable")[: -(len(lengths) // 1000) or None]
+    return bool(np.bincount(components(rows[short])[0]).max() > SIMPLEX_ROWS)
+
+
+def _in_threads(tasks: Sequence[Callable[[], Solution]], session: Session) -> list[Solution]:
+    """Run the tasks off the main thread, which stays free to take Ctrl-C."""
+    waiting: queue.SimpleQueue[int] = queue.SimpleQueue()
+    for number in range(len(tasks)):
+        waiting.put(number)
+    solutions: dict[int, Solution] = {}
+    errors: list[Exception] = []
+
+    def work() -> None:
+        while not session.interrupted.is_set():
+            try:
+                number = waiting.get_nowait()
+                solutions[number] = tasks[number]()
+            except queue.Empty:
+                return
+            except Exception as error:
+                errors.append(error)
+                # An unbounded part says nothing yet: another part may be infeasible.
+                if getattr(error, "status", "") != "unbounded":
+                    session.interrupted.set()
+
+    threads = session.options.get("threads")
+    # Daemon threads, unlike a ThreadPoolExecutor's, let the process end while HiGHS is in its presolve.
+    count = min(len(tasks), threads if isinstance(threads, int) and threads > 0 else os.cpu_count() or 1)
+    workers = [threading.Thread(target=work, daemon=True) for _ in range(count)]
     try:
-        while worker.is_alive():
-            worker.join(0.2)
+        for worker in workers:
+            worker.start()
+        for worker in workers:
+            while worker.is_alive():
+                worker.join(0.2)
     except KeyboardInterrupt:
-        solver.cancelSolve()
-        worker.join(2)
+        session.interrupted.set()
         raise
+    if errors:
+        raise min(errors, key=lambda error: getattr(error, "status", "") == "unbounded")
+    return [solutions[number] for number in range(len(tasks))]

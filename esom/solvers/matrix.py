@@ -1,5 +1,6 @@
 """A linear programme as a solver takes it, with a label for every row and column, and its solution."""
 
+import hashlib
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 
@@ -7,6 +8,9 @@ import numpy as np
 import pandas as pd
 from numpy.typing import NDArray
 from scipy import sparse
+
+# HiGHS's status of each row and each column.
+Basis = tuple[np.ndarray, np.ndarray]
 
 
 @dataclass(frozen=True)
@@ -39,6 +43,19 @@ class Matrix:
     row_blocks: Sequence[Block] = ()
     column_blocks: Sequence[Block] = ()
     integer: NDArray[np.bool_] | None = None
+    penalties: NDArray[np.bool_] | None = None  # columns so dear that an optimum most likely leaves them at 0
+
+    def solution(self, values: np.ndarray, duals: np.ndarray, method: str, gap: float = 0.0) -> "Solution":
+        """These values and duals, with their cost."""
+        return Solution(float(self.cost @ values + self.offset), values, duals, method, gap)
+
+    def fingerprint(self) -> str:
+        """A hash of all the numbers."""
+        rows, digest = self.coefficients, hashlib.sha256()
+        bounds = (self.row_lower, self.row_upper, self.lower, self.upper)
+        for numbers in (self.cost, *bounds, rows.indptr, rows.indices, rows.data, self.integer):
+            digest.update(b"" if numbers is None else numbers.tobytes())
+        return digest.hexdigest()
 
     def violation(self, values: NDArray[np.float64]) -> float:
         """The most by which these values break a row or a bound."""
@@ -61,3 +78,4 @@ class Solution:
     duals: NDArray[np.float64]
     method: str
     gap: float = 0.0  # relative; above zero where an interior point was not moved to a vertex
+    basis: Basis | None = None

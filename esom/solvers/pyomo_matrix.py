@@ -59,6 +59,7 @@ class CompiledModel:
             row_blocks=row_blocks,
             column_blocks=column_blocks,
             integer=integer if integer.any() else None,
+            penalties=_padded(layout.penalties if layout else None, len(self.variables)),
         )
 
     def load(self, solution: Solution) -> None:
@@ -123,6 +124,10 @@ class CompiledModel:
 
 def _labels(members: Sequence[Any]) -> pd.DataFrame:
     return pd.DataFrame({"index": pd.Series([member.index() for member in members], dtype=object)})
+
+
+def _padded(mask: np.ndarray | None, size: int) -> np.ndarray | None:
+    return None if mask is None else np.pad(mask, (0, size - len(mask)))
 
 
 def _bounds(variable: Any) -> tuple[float | None, float | None]:

@@ -54,9 +54,7 @@ def solve(compiled: CompiledModel, choice: SolverChoice) -> Solution:
     compiled.model.solutions.load_from(outcome)
     values = np.array([(variable is not None and variable.value) or 0.0 for variable in compiled.variables])
     row_duals = np.array([0.0 if row is None else duals.get(row, 0.0) for row in compiled.constraints])
-    return Solution(
-        float(matrix.cost @ values + matrix.offset), values, compiled.sign * row_duals, choice.name
-    )
+    return matrix.solution(values, compiled.sign * row_duals, choice.name)
 
 
 def _solver(name: str) -> Any:

@@ -118,3 +118,18 @@ def test_a_blend_limit(run, basis, component, expected):
         blend_limits=[dict(fuel="gas", component=component, sense="max", basis=basis, value=0.2)],
     )
     assert run(system).activity.sel(technology="electrolyser").item() == approx(expected)
+
+
+def test_a_commodity_named_after_its_role_stands_for_the_role(run):
+    system = make_system(
+        [
+            ("hydrogen", "injection", "grid_hydrogen", 1.0),
+            ("grid_hydrogen", "grid", "gas", 1.0),
+            ("methane", "grid", "gas", 1.0),
+        ],
+        demands={"gas": 100},
+        variable_costs={"injection": 1},
+        commodities={"hydrogen": {"role": "hydrogen"}, "grid_hydrogen": {"role": "hydrogen"}},
+        blend_limits=[dict(fuel="gas", component="hydrogen", sense="min", value=0.05)],
+    )
+    assert run(system).objective == approx(5)
