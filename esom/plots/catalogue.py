@@ -53,7 +53,10 @@ FIGURES = (
     ),
     Entry("refinery_sankey", "refinery_plant", "A refinery's mass flows", needs="blended"),
     Entry("refinery_breakdown", "refinery_plant", "Its emissions by unit and carrier", needs="breakdown"),
-    Entry("refinery_methods", "refinery_plant", "Its allocation methods side by side", needs="method"),
+    Entry("refinery_methods", "refinery_plant", "Its allocation methods side by side", needs="allocation"),
     Entry("refinery_blends", "refinery_plant", "Its blend study", needs="recipe"),
+    Entry("carbon_sankey", "carbon", "Carbon from its origin to its fate", "Carbon ledger", "carbon_ledger"),
+    Entry("accounting_gap", "carbon", "Booked CO2 less the ledger's", "Carbon ledger", "accounting_gap"),
+    Entry("well_to_wheel", "carbon", "Life-cycle intensity of fuels by stage", "Carbon ledger", "life_cycle"),
     # Add yours at the end.
 )

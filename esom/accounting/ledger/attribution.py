@@ -1,15 +1,21 @@
-"""Dynamic factors and end-use emissions, from the traced mix of each fuel."""
+"""Dynamic factors, blend shares and end-use emissions, from the traced mix of each fuel."""
 
 import numpy as np
 import pandas as pd
 from scipy import sparse
 
 from esom.accounting.ledger.books import Books, summed
-from esom.accounting.ledger.ledger import Ledger
+from esom.accounting.ledger.graph import factorised
+from esom.accounting.ledger.ledger import NOISE, Ledger
 from esom.accounting.ledger.states import CHARGEABLE, CREDITED, NONE, UNCREDITED, Fate, Step
+from esom.accounting.roles import ALTERNATIVE
 from esom.accounting.totals import totals_of, typed_total_weights
 from esom.model.emission_factors import with_totals
 from esom.model.joins import Floats, stack
+from esom.system.tables.keys import ROLES
+
+# Shares that should be 0 or 1 are so, whatever the linear solve leaves.
+_DIGITS = 12
 
 
 def dynamic_factors(ledger: Ledger) -> Floats:
@@ -19,6 +25,41 @@ def dynamic_factors(ledger: Ledger) -> Floats:
     places = (books.node_site, books.node_period, books.node_commodity)
     factors[places] = np.where(has_factor, ledger.carbon_per_unit(CHARGEABLE), np.nan)
     return factors
+
+
+def blend_shares(ledger: Ledger) -> Floats:
+    """By region, period, commodity and role: a fuel's share by energy, back through earlier blends."""
+    books, fuels, made = ledger.books, ledger.routes.fuels, ledger.books.makes
+    made = made[fuels.is_fuel[made.item]]
+    source, amount = books.input[made.path], made.amount * ledger.outputs[made.path]
+    total = np.bincount(made.item, amount, books.nodes)
+    share = amount / np.maximum(total, NOISE)[made.item]
+    is_main = (made.item == books.output[made.path]) & ~fuels.burns[made.path]
+    same = books.node_commodity[source] == books.node_commodity[made.item]
+    inherits = is_main & fuels.is_fuel[source] & (total[source] > NOISE)
+    synthetic = (fuels.role[made.item] == "synfuel") | fuels.uses_co2[made.path]
+    inherits &= same | (~np.isin(fuels.role[source], ALTERNATIVE) & ~synthetic)
+    role = np.select(
+        [synthetic, is_main & (fuels.role[source] != "")],
+        ["synfuel", fuels.role[source]],
+        fuels.role[made.item],
+    )
+    column = np.maximum(pd.Index(ROLES).get_indexer(role), ROLES.index("fossil"))
+
+    vertex, count = ledger.routes.vertex_of, len(ledger.routes.node)
+    passing = sparse.csr_array(
+        (share[inherits], (vertex[made.item[inherits]], vertex[source[inherits]])), shape=(count, count)
+    )
+    own = summed((count, len(ROLES)), (vertex[made.item], column), share * ~inherits)
+    mixed = np.round(factorised(passing).solve(own), _DIGITS)
+    shown = np.flatnonzero(
+        (books.node_factor > 0) & ~np.isnan(ledger.carbon_per_unit(CHARGEABLE)) & (total > NOISE)
+    )
+    shares = np.full((*ledger.places, len(books.commodities), len(ROLES)), np.nan)
+    shares[books.node_site[shown], books.node_period[shown], books.node_commodity[shown]] = mixed[
+        vertex[shown]
+    ]
+    return shares
 
 
 def end_use_emissions(ledger: Ledger, accounting: str) -> Floats:

@@ -10,7 +10,6 @@ from esom.accounting.ledger.states import (
     CAUSES,
     CREDITED,
     NONE,
-    REMOVED,
     UNCREDITED,
     Cause,
     State,
@@ -110,7 +109,7 @@ def _amount(value: float, unit: str) -> str:
 def _of_moves(ledger: Ledger) -> list[tuple[Rows, Rows, Rows, Floats]]:
     graph, accounts = ledger.graph, ledger.accounts
     moves, edges = graph.moves, graph.edges
-    standing = 1.0 * (CREDITED | REMOVED)
+    standing = 1.0 * CREDITED
     carried = standing[moves.after] * (moves.reaches != NONE) - standing[moves.before]
     per_unit = edges.charge[moves.edge] - graph.net_co2 + carried - graph.newly_credited
     amount = per_unit * ledger.amounts

@@ -3,13 +3,14 @@
 import numpy as np
 import xarray as xr
 
-from esom.accounting.ledger.attribution import dynamic_factors, end_use_emissions
+from esom.accounting.ledger.attribution import blend_shares, dynamic_factors, end_use_emissions
 from esom.accounting.ledger.books import Books
 from esom.accounting.ledger.gap import gap_array, gap_by_cause, gap_warning
 from esom.accounting.ledger.ledger import NOISE, Ledger
 from esom.accounting.ledger.life_cycle import STAGES, LifeCycle
 from esom.accounting.ledger.routes import Routes
 from esom.accounting.ledger.states import CAUSES, FATES, ORIGINS
+from esom.accounting.notices import listed
 from esom.accounting.roles import co2_emissions, has_roles
 from esom.model.joins import NODE, Floats
 from esom.model.network import Network
@@ -62,11 +63,13 @@ def with_ledger(results: xr.Dataset, ledger: Ledger) -> xr.Dataset:
             "carbon that ends, as CO2",
         ),
         "cef_dynamic": results["cef_dynamic"].variable.copy(data=dynamic_factors(ledger)),
+        "blend_share": results["blend_share"].variable.copy(data=blend_shares(ledger)),
         "end_use_emissions": results["end_use_emissions"].variable.copy(
             data=end_use_emissions(ledger, accounting)
         ),
     }
     warnings = gap_warning(ledger, gap, by_cause, mass) if gap is not None else []
+    warnings += _on_other_gases(ledger)
     if ledger.closure > CLOSURE_TOLERANCE:
         warnings.append(
             f"The carbon ledger closes only to {ledger.closure:.1e} of a period's carbon: the solution makes "
@@ -79,6 +82,21 @@ def with_ledger(results: xr.Dataset, ledger: Ledger) -> xr.Dataset:
 def with_warnings(results: xr.Dataset, warnings: list[str]) -> xr.Dataset:
     """The results with more lines in their `warnings`."""
     return results.assign_attrs(warnings="\n".join([*results.attrs["warnings"].splitlines(), *warnings]))
+
+
+def _on_other_gases(ledger: Ledger) -> list[str]:
+    """The gap is of CO2 alone, so a typed credit on another gas is told apart."""
+    books = ledger.books
+    rows, totals = books.other_gases, books.system["emission_totals"]["total"]
+    blends = ledger.routes.fuels.declared[books.input] & (books.node_factor > 0)[books.output]
+    is_gas = ~books.emissions.isin([*totals, *books.system["linked_technologies"]["emission"]])
+    rows = rows[(rows.amount < 0) & is_gas[rows.item] & (blends & (ledger.outputs > NOISE))[rows.path]]
+    if not len(rows.path):
+        return []
+    return [
+        f"{listed(books.technologies[books.technology[rows.path]])}: the blending credit on "
+        f"{listed(books.emissions[rows.item])} is unearned. Burning a biofuel still emits gases other than CO2."
+    ]
 
 
 def _life_cycle(results: xr.Dataset, ledger: Ledger) -> dict[str, xr.Variable]:

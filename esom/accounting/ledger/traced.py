@@ -42,7 +42,8 @@ _STAGES = ("seconds_build", "seconds_solve", "seconds_results")
 class _Corrections(Plugin):
     """Books the ledger's tangent at `shares`, and keeps the ledger of the last solve."""
 
-    def __init__(self) -> None:
+    def __init__(self, whole: set[str]) -> None:
+        self.whole = whole
         self.shares: Shares | None = None
         self.clean = False
         self.uncapped = False
@@ -58,6 +59,9 @@ class _Corrections(Plugin):
             system = system.with_tables(**{table: system[table][:0] for table in _POLICIES[:2]})
         rows = correction_rows(self.routes, self.terms)
         return system.with_tables(emission_credits=stack([system["emission_credits"], rows]))
+
+    def whole_technologies(self, system: System) -> set[str]:
+        return self.whole
 
     def add_to_results(self, results: xr.Dataset, solved: Solved) -> xr.Dataset:
         self.ledger = ledger_of(results, solved.network)
@@ -118,11 +122,17 @@ class _Search:
     """Successive linear programmes, each from the last one's basis."""
 
     def __init__(self, system: System, options: RunOptions, warm_start: WarmStart) -> None:
-        self.system, self.options, self.warm_start = system, options, warm_start
-        self.corrections = _Corrections()
+        self.options, self.warm_start = options, warm_start
+        started, self.input_hash = time.perf_counter(), system.fingerprint()
+        # Only the corrections change from solve to solve, so the other plug-ins change the system once.
         others = [p for p in plugins_of(system, options.plugins) if not isinstance(p, LedgerPlugin)]
+        for plugin in others:
+            system = plugin.change_system(system)
+        self.system = system
+        self.corrections = _Corrections({name for p in others for name in p.whole_technologies(system)})
         self.plugins = [*others, self.corrections]
-        self.solves, self.seconds = 0, dict.fromkeys(_STAGES, 0.0)
+        self.solves = 0
+        self.seconds = dict.fromkeys(_STAGES, 0.0) | {"seconds_build": time.perf_counter() - started}
         self.first_cost: float | None = None
         self.last_failure: tuple[Shares | None, NoSolutionError] | None = None
 
@@ -190,7 +200,8 @@ class _Search:
         left = None if solver.time_limit is None else solver.time_limit - self.seconds["seconds_solve"]
         if left is not None and left <= 0:
             raise SolverStoppedError(f"The time limit was reached after {self.solves - 1} traced solves.")
-        built, started = formulate(self.system, self.options.reduce, self.plugins), time.perf_counter()
+        built = formulate(self.system, self.options.reduce, [corrections])
+        built, started = replace(built, plugins=self.plugins, input_hash=self.input_hash), time.perf_counter()
         try:
             results = solve_built(built, replace(solver, time_limit=left, diagnose=diagnose), self.warm_start)
         except NoSolutionError as error:
