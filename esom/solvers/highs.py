@@ -68,7 +68,7 @@ def _solve_connected(matrix: Matrix, start: Basis | None, session: Session, keep
 
 
 def _suits_interior_point(matrix: Matrix) -> bool:
-    """A large programme does, unless only a few long rows hold it together, as a cap over many regions does."""
+    """A large programme does, unless only a few long rows hold it together, such as a global cap."""
     rows = matrix.coefficients
     if rows.shape[0] <= SIMPLEX_ROWS:
         return False

@@ -51,10 +51,10 @@ def components(coefficients: sparse.csr_array) -> tuple[np.ndarray, np.ndarray]:
 
 
 def independent_parts(matrix: Matrix) -> list[Part]:
-    """Connected parts, with small ones put together. One part means that the programme does not fall apart."""
+    """Connected parts, with small ones put together."""
     of_row, of_column = components(matrix.coefficients)
     sizes = np.bincount(of_row, minlength=of_column.max(initial=-1) + 1)
-    # Components are batched from the smallest up, so that none of the small ones joins a large one needlessly.
+    # Batched from the smallest up, so that small components join each other rather than a large one.
     order = np.argsort(sizes, kind="stable")
     batch = np.empty(len(sizes), np.intp)
     batch[order] = np.unique(np.cumsum(sizes[order]) // _ROWS_PER_PART, return_inverse=True)[1]

@@ -5,7 +5,7 @@ import numpy as np
 from esom.model.flows import Flows
 from esom.model.joins import Mask, marked
 
-# A variable cost this many times the median technology's is a penalty. A wrong guess only costs a second solve.
+# A variable cost this many times the median is a penalty. A wrong guess only costs a second solve.
 _PENALTY_RATIO = 1e5
 
 
