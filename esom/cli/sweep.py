@@ -155,8 +155,8 @@ def _print_summary(results: "xr.Dataset") -> None:
     labels = [name for name in ("accounting", *json.loads(results.attrs["varied"])) if name in runs]
     failures = runs[runs["status"] != "optimal"]
     for run in failures.head(_FAILURES_SHOWN).to_dict("records"):
-        values = ", ".join(f"{name} = {run[name]}" for name in labels)
-        typer.echo(f"\n{run['status'].capitalize()} with {values}:\n{run['explanation']}")
+        point = ", ".join(f"{name} = {run[name]}" for name in labels)
+        typer.echo(f"\n{run['status'].capitalize()} with {point}:\n{run['explanation']}")
     if len(failures):
         more = len(failures) - _FAILURES_SHOWN
         typer.echo(f"\n{more:,} more are told in the variable `explanation`.\n" if more > 0 else "")

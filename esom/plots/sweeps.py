@@ -74,7 +74,7 @@ def cost_against_co2(results: OneResult) -> Chart:
         "",
         f"Discounted cost ({money.unit})",
         keys,
-        x=f"Net CO₂ of all years ({mass.unit})",
+        x=f"Net CO₂ of all years, as booked ({mass.unit})",
         finish=partial(_draw_curves, sides, keys, along),
     )
     joined = f" Lines follow {_heading(sweep[along])}." if along else ""
@@ -140,8 +140,8 @@ def _draw_bands(table: pd.DataFrame, ends: tuple[float, float], ax: Axes) -> Non
     # One period alone is drawn as a bar.
     x = years if len(years) > 1 else years + np.array([-0.2, 0.2])
     for low, high, fill in reversed(_BANDS.values()):
-        bounds = (np.broadcast_to(table.quantile(share), x.shape) for share in (low, high))
-        ax.fill_between(x, *bounds, color=fill, linewidth=0, zorder=1.2)
+        below, above = (np.broadcast_to(table.quantile(share), x.shape) for share in (low, high))
+        ax.fill_between(x, below, above, color=fill, linewidth=0, zorder=1.2)
     margin = 0.05 * (ends[1] - ends[0]) or 1.0
     ax.set_ylim(ends[0] - margin * (ends[0] < -0.02 * margin), ends[1] + margin)
     if len(years) > 1:
@@ -179,17 +179,23 @@ def _label_points(ax: Axes, x: np.ndarray, y: np.ndarray, values: np.ndarray) ->
     for point, value in zip(np.column_stack([x, y]), values, strict=True):
         if (np.abs(point - last) / spans).max() > 0.06:
             text = printable(tick_text(value))
-            ax.annotate(text, point, (-4, -5), textcoords="offset points", **_LABEL_STYLE)
+            ax.annotate(
+                text,
+                point,
+                (-4, -5),
+                textcoords="offset points",
+                ha="right",
+                va="top",
+                size=SMALL_TEXT,
+                color=MUTED,
+            )
             last = point
-
-
-_LABEL_STYLE = {"ha": "right", "va": "top", "size": SMALL_TEXT, "color": MUTED}
 
 
 def _note(sweep: xr.Dataset) -> str:
     runs, solved = sweep["status"].size, int((sweep["status"] == "optimal").sum())
     varied = json.loads(sweep.attrs["varied"])
     kind = "a sample" if "sample" in sweep["status"].coords else "a grid"
-    over = ", ".join(varied) if len(varied) <= 2 else f"{len(varied)} values"
+    over = " and ".join(varied) if len(varied) <= 2 else f"{len(varied)} scenario values"
     left_out = f" {runs - solved:,} without a solution {'is' if runs - solved == 1 else 'are'} left out."
-    return f"{runs:,} runs, from {kind} of {over}.{left_out if solved < runs else ''}"
+    return f"{runs:,} runs in {kind} that varies {over}.{left_out if solved < runs else ''}"

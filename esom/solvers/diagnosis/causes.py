@@ -87,8 +87,10 @@ class Causes:
             block for block in matrix.row_blocks if subject.is_added(block) or block.name in LIMIT_TABLES
         ]
         rows = self._within(blocks, self.rows)
+        # A plug-in's balances and definitions are worth naming only where nothing else can be.
+        chosen = rows[stages_of(subject)[rows] != Stage.PHYSICS]
         series: dict[Hashable, list[int]] = {}
-        for row in rows[np.argsort(stages_of(subject)[rows] == Stage.PHYSICS, kind="stable")][:_MOST_ROWS]:
+        for row in (chosen if len(chosen) else rows)[:_MOST_ROWS].tolist():
             series.setdefault(subject.row(row).series, []).append(row)
         return series
 

@@ -55,7 +55,7 @@ def _smallest_ray(matrix: Matrix, stopped: Mask, trials: Trials) -> Floats | Non
 
 def _same_owner(subject: Subject, columns: Mask) -> Mask:
     """Every column of the technologies, or of the added variables, that own these."""
-    owners = {_owner(subject.column(column)) for column in np.flatnonzero(columns)}
+    owners = {_owner(subject.column(column)) for column in np.flatnonzero(columns).tolist()}
     owned = np.zeros(len(columns), bool)
     for block in subject.matrix.column_blocks:
         labels = block.labels()
@@ -71,7 +71,7 @@ def _owner(item: Item) -> str:
 
 def _describe(subject: Subject, ray: Floats) -> str:
     columns = np.flatnonzero(ray)
-    items = [subject.column(column) for column in columns]
+    items = [subject.column(column) for column in columns.tolist()]
     costs = (ray * subject.matrix.cost)[columns]
     owners = list(dict.fromkeys(map(_owner, items)))
     where = ""

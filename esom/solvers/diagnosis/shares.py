@@ -91,7 +91,7 @@ def nearest_share(subject: Subject, matrix: Matrix, conflict: "Conflict", trials
     if solution is None:
         return None
     miss = float(excess @ solution.values / size)
-    duals = np.bincount(rows, solution.duals[:-1], len(others))
+    duals = np.bincount(rows, solution.duals[:-1], len(others)).astype(float)
     return Share(row, miss, whole, duals, solution.values[:-1])
 
 

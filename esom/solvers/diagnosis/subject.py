@@ -1,5 +1,6 @@
 """The programme to be diagnosed, in which everything that can be blamed is a labelled row."""
 
+import re
 from collections.abc import Sequence
 from dataclasses import dataclass, field, replace
 from functools import cache, partial
@@ -36,7 +37,10 @@ class Item:
     def series(self) -> tuple[Any, ...]:
         """What it has in common with its like in other periods, vintages and slices."""
         varying = self.labels if self.added else ("period", "vintage", "slice")
-        return (self.name, *(label for name, label in self.labels.items() if name not in varying))
+        return (
+            re.sub(r"\[.*?\]", "", self.name),
+            *(label for name, label in self.labels.items() if name not in varying),
+        )
 
 
 @dataclass(frozen=True)
@@ -107,6 +111,7 @@ def subject_of(built: "Built", matrix: Matrix, compiled: Any) -> Subject:
         row_blocks=_cached(matrix.row_blocks),
         column_blocks=_cached(matrix.column_blocks),
         integer=None,
+        penalties=None,
     )
     return Subject(_with_bounds_as_rows(labelled), matrix.integer, built, reductions, len(matrix.row_lower))
 

@@ -34,7 +34,7 @@ def with_window(system: System, window: int | None, step: int | None) -> System:
     stated = system.scenario.myopic.model_dump() if system.scenario.myopic else {}
     if "window" not in stated | given:
         raise InputError("A myopic step needs a window: the number of periods that each solve sees.")
-    myopic = Myopic(**stated | given)
+    myopic = Myopic.model_validate(stated | given)
     return replace(system, scenario=system.scenario.model_copy(update={"myopic": myopic}))
 
 
@@ -60,7 +60,8 @@ def run_myopic(system: System, options: RunOptions, solve: Solve) -> xr.Dataset:
         name = f"window {number} of {len(windows)} ({_span(seen)})"
         logging.getLogger("esom").info(f"Myopic {name}")
         window = Window(horizon, seen, tuple(kept), as_temoa=myopic.totals == "temoa")
-        kept.append(within(_solved(system, options, solve, window, name), keeps))
+        results = _solved(system, options, solve, window, name)
+        kept.append(within(results.assign_attrs(windows=_span(seen)), keeps))
     return _finished(horizon, kept, myopic, seconds_build).assign_attrs(
         windows=", ".join(_span(seen) for seen, _ in windows)
     )

@@ -1,6 +1,8 @@
 """The kept periods of all windows as one Dataset, laid out and costed like a run with perfect foresight."""
 
-from collections.abc import Callable, Hashable, Iterable, Sequence
+from collections.abc import Hashable, Sequence
+from numbers import Real
+from typing import Any
 
 import numpy as np
 import pandas as pd
@@ -12,12 +14,7 @@ from esom.results.dataset import to_dataset
 from esom.solvers.matrix import Solution
 
 _ROUNDING = 1e-7
-_LEDGER_ATTRIBUTES: dict[str, Callable[[Iterable[float]], float]] = {
-    "ledger_closure": max,
-    "traced_agrees": min,
-    "traced_difference": max,
-    "traced_solves": sum,
-}
+_COMBINED_BY: dict[str, Any] = {"objective": sum, "traced_solves": sum, "traced_agrees": min}
 _APPORTIONED = (
     "A plug-in adds costs that it does not book by period in `costs`. The myopic total shares them among a "
     "window's periods by their discounted years, so it is an estimate."
@@ -45,22 +42,28 @@ def joined(horizon: Formulation, parts: Sequence[xr.Dataset], comparable: bool) 
     for name in ("annual_costs", "costs") if comparable else ("annual_costs",):
         results[name].loc[{"cost_type": "investment"}] = whole[name].sel(cost_type="investment").variable
 
-    def total(name: str) -> float:
-        return sum(part.attrs[name] for part in parts)
+    attrs = _combined([part.attrs for part in parts])
+    objective = float(results["costs"].sum()) + attrs["objective"]
+    return results.assign_attrs(attrs, objective=objective, warnings="\n".join(_warnings(parts)))
 
-    warnings = dict.fromkeys(line for part in parts for line in part.attrs["warnings"].splitlines())
-    return results.assign_attrs(
-        parts[-1].attrs,
-        objective=float(results["costs"].sum()) + total("objective"),
-        warnings="\n".join(warnings),
-        **{name: max(part.attrs[name] for part in parts) for name in ("rows", "columns", "gap")},
-        **{name: total(name) for name in parts[-1].attrs if name.startswith("seconds_")},
-        **{
-            name: over_windows(part.attrs[name] for part in parts)
-            for name, over_windows in _LEDGER_ATTRIBUTES.items()
-            if name in parts[-1].attrs
-        },
-    )
+
+def _combined(windows: Sequence[dict[str, Any]]) -> dict[str, Any]:
+    """Most numbers are a size or an error, of which the largest counts."""
+    attrs = {name: value for window in windows for name, value in window.items()}
+    for name, value in attrs.items():
+        if isinstance(value, Real):
+            combine = sum if name.startswith("seconds_") else _COMBINED_BY.get(name, max)
+            attrs[name] = combine(window[name] for window in windows if name in window)
+    return attrs
+
+
+def _warnings(parts: Sequence[xr.Dataset]) -> list[str]:
+    """A warning that only one window gives may be about periods that it saw and did not keep."""
+    givers: dict[str, list[str]] = {}
+    for part in parts:
+        for line in part.attrs["warnings"].splitlines():
+            givers.setdefault(line, []).append(part.attrs["windows"])
+    return [line if len(seen) > 1 else f"In the window {seen[0]}: {line}" for line, seen in givers.items()]
 
 
 def _lists(results: xr.Dataset) -> list[Hashable]:

@@ -82,7 +82,7 @@ class _Axes:
         self, stack: xr.Variable, run: int, values: xr.Variable, places: Mapping[str, np.ndarray]
     ) -> None:
         at = [places.get(str(dim), np.arange(size)) for dim, size in values.sizes.items()]
-        stack.data[(run, *np.ix_(*at))] = values.to_numpy() if at else values.item()
+        stack.data[(run, *np.ix_(*at))] = values.to_numpy()[()]
 
     def labelled(self) -> dict[str, xr.Variable]:
         return {

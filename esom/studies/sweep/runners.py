@@ -79,7 +79,7 @@ def _local_cluster(distributed: Any, workers: int | None, runs: int) -> Iterator
 def _script_hidden() -> Iterator[None]:
     """A new process runs the user's script again, sweep and all, unless it cannot find it."""
     script = vars(sys.modules["__main__"])
-    own = {name: script[name] for name in ("__file__", "__spec__") if name in script}
+    own: dict[str, Any] = {name: script[name] for name in ("__file__", "__spec__") if name in script}
     script.update(dict.fromkeys(own))
     try:
         yield

@@ -56,8 +56,7 @@ class Store:
         if not _header(self.folder / _BASIS):
             return None
         header, arrays = unpack((self.folder / _BASIS).read_bytes())
-        others = {name: tuple(v) if isinstance(v, list) else v for name, v in header["others"].items()}
-        return WarmStart(**others | {name: arrays[name] for name in header["arrays"]})
+        return WarmStart(**header["others"] | {name: arrays[name] for name in header["arrays"]})
 
     def _path(self, run: int) -> Path:
         return self.folder / f"run-{run:06d}.npz"

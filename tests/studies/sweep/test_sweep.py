@@ -129,6 +129,6 @@ def test_the_figures_show_the_solved_runs_only(serial):
     points = np.ma.compress_rows(np.ma.masked_invalid(ax.collections[-1].get_offsets()))
     np.testing.assert_allclose(points, [[1.5, 300], [1.5, 450], [1.7, 260], [1.7, 430]])
     assert (ax.get_xlabel(), ax.get_ylabel()) == (
-        "Net CO₂ of all years (Mt)",
+        "Net CO₂ of all years, as booked (Mt)",
         "Discounted cost (million EUR)",
     )
