@@ -7,11 +7,13 @@ from importlib import import_module
 from typing import TYPE_CHECKING, Any
 
 if TYPE_CHECKING:
+    from esom import plots
     from esom.accounting.audit import audit
     from esom.accounting.blend import Blend
     from esom.accounting.patch import patch
     from esom.api import build, load, run, solve
     from esom.errors import EsomError, InputError, NoSolutionError, SolverStoppedError
+    from esom.formats.export import export
     from esom.formats.netcdf import open_results, save_results
     from esom.plugins import Plugin
     from esom.studies.compare import compare
@@ -26,6 +28,7 @@ _HOMES = {
     "esom.accounting.patch": ("patch",),
     "esom.api": ("build", "load", "run", "solve"),
     "esom.errors": ("EsomError", "InputError", "NoSolutionError", "SolverStoppedError"),
+    "esom.formats.export": ("export",),
     "esom.formats.netcdf": ("open_results", "save_results"),
     "esom.plugins": ("Plugin",),
     "esom.studies.compare": ("compare",),
@@ -44,9 +47,11 @@ __all__ = [
     "audit",
     "build",
     "compare",
+    "export",
     "load",
     "open_results",
     "patch",
+    "plots",
     "run",
     "save_results",
     "solve",
@@ -55,6 +60,8 @@ __all__ = [
 
 
 def __getattr__(name: str) -> Any:
+    if name == "plots":
+        return import_module("esom.plots")
     for module, names in _HOMES.items():
         if name in names:
             return getattr(import_module(module), name)

@@ -7,7 +7,7 @@ from typing import Annotated
 import typer
 
 from esom import __version__
-from esom.cli import audit, check, compare, convert, init, patch, refinery, run, sweep
+from esom.cli import audit, check, compare, convert, export, init, patch, plot, refinery, report, run, sweep
 from esom.cli.common import reporting_errors
 
 app = typer.Typer(
@@ -21,6 +21,9 @@ app = typer.Typer(
 app.command("run")(run.run)
 app.command("compare")(compare.compare)
 app.command("sweep")(sweep.sweep)
+app.command("report")(report.report)
+app.command("plot")(plot.plot)
+app.command("export")(export.export)
 app.command("check")(check.check)
 app.command("audit")(audit.audit)
 app.command("patch")(patch.patch)

@@ -90,7 +90,7 @@ def chosen_fuels(found: dict[str, Blends], asked: Fuels, most: int) -> tuple[lis
 
 @figure
 def factors(results: Results, *, fuel: Fuels = None, region: str | None = None) -> Chart:
-    """The static and the dynamic emission factor of blended fuels, over time. `fuel` is one name or several."""
+    """Static and dynamic emission factors of blended fuels over time. `fuel` is one name or several."""
     runs, found = blends_of(results, region)
     fuels, note = chosen_fuels(found, fuel, 4)
     panels = []
@@ -100,11 +100,17 @@ def factors(results: Results, *, fuel: Fuels = None, region: str | None = None) 
         scale = first.factor_scale(name)
         dynamic = {label: one.dynamic[name] * one.factor_scale(name).factor for label, one in having.items()}
         lines = [
-            Series(_line_name(line.label, runs), line.values, line.colour, "line", marker=line.marker)
+            Series(
+                grouping.of_run("Dynamic factor", line.label, runs),
+                line.values,
+                line.colour,
+                "line",
+                marker=line.marker,
+            )
             for line in grouping.run_lines(dynamic, runs)
         ]
         static = Series("Static factor", first.static[name] * scale.factor, INK, "dashed")
-        panels.append(Panel(first.label(name), f"CO₂ factor ({scale.unit})", [static, *lines]))
+        panels.append(Panel(first.label(name), f"CO₂ factor ({scale.unit})", [*lines, static]))
     note = f"A dynamic factor is not drawn where none of the fuel is made. {note}"
     return Chart(grouping.titled("Static and dynamic emission factors", runs), panels, note)
 
@@ -124,14 +130,6 @@ def blends(results: Results, *, fuel: Fuels = None, region: str | None = None) -
         for label, one in ((label, one) for label, one in found.items() if name in one.made):
             stack = [Series(ROLE_LABELS[role], one.by_role[role][name], colour(role)) for role in roles]
             unit = as_given(grouping.commodity_unit(runs[label], name)).yearly
-            title = one.label(name) + (f", {_plan_name(label)}" if len(runs) > 1 else "")
+            title = grouping.of_run(one.label(name), label, runs)
             panels.append(Panel(title, f"Fuel ({unit})", stack, scale=name, row=name))
     return Chart(grouping.titled("Composition of blended fuels", runs), panels, note)
-
-
-def _plan_name(label: str) -> str:
-    return f"{label.split()[0].lower()} plan" if label.endswith(" accounting") else label
-
-
-def _line_name(label: str, runs: Runs) -> str:
-    return "Dynamic factor" + (f", {_plan_name(label)}" if len(runs) > 1 else "")

@@ -3,7 +3,7 @@
 import pandas as pd
 
 from esom.plots import grouping
-from esom.plots.chart import Chart, Panel, Series, largest
+from esom.plots.chart import Chart, Panel, Series, largest, without_traces
 from esom.plots.colours import FAMILY_COLOURS
 from esom.plots.page import figure
 from esom.statistics.kinds import Kinds, kinds_of, sector_label
@@ -12,6 +12,7 @@ from esom.statistics.scales import as_given
 from esom.statistics.technology_traits import traits
 from esom.statistics.vocabulary import FAMILY_LABELS, sector_named
 
+_SPELT_OUT = {"Mvehicle": "million vehicles", "kvehicle": "thousand vehicles"}
 _FIRST = ("electricity", "transport", "hydrogen", "residential", "industry")
 
 
@@ -25,7 +26,10 @@ def capacity(
     kinds = {label: kinds_of(run) for label, run in runs.items()}
     standing = {label: run["capacity"].sum("region").to_pandas() for label, run in runs.items()}
     members = {label: _members(kinds[label], table) for label, table in standing.items()}
-    counts = pd.concat(members.values()).value_counts()
+    every = pd.concat(members.values())
+    # Mines and the like have no fuel. They are shown when asked for, or when there is nothing else.
+    fuelled = every[every["fuel"] != "other"]
+    counts = (every if sector or fuelled.empty else fuelled)[["sector", "unit"]].value_counts()
     if sector is not None:
         known = pd.concat([one.sectors for one in kinds.values()]).unique()
         sector = sector if sector in known else sector_named(sector) or sector
@@ -33,6 +37,8 @@ def capacity(
         counts = counts[counts.index.get_level_values("sector") == sector]
     if counts.empty:
         raise NoDataError(f"No technology{f' of the sector {sector}' if sector else ''} has any capacity.")
+    if by == "fuel" and not fuelled["sector"].isin(counts.index.get_level_values("sector")).any():
+        by = "technology"
     shown = _leading(counts, (4 if len(runs) == 1 else 2) if sector is None else 4, one_each=sector is None)
     panels = []
     for name, unit in shown:
@@ -41,20 +47,26 @@ def capacity(
             own = rows.index[(rows["sector"] == name) & (rows["unit"] == unit)]
             labels = _fuels(kinds[label]) if by == "fuel" else grouping.groups(kinds[label], by)
             tables[label] = grouping.by_group(standing[label][own], labels)
-        for label, table in (tables if by == "fuel" else largest(tables)).items():
-            title = ", ".join(filter(None, [sector_label(name), grouping.run_title(label, runs)]))
+        for label, table in (without_traces(tables) if by == "fuel" else largest(tables)).items():
+            title = grouping.of_run(sector_label(name), label, runs)
             stack = _fuel_stack(table) if by == "fuel" else grouping.group_stack(table, by)
             panels.append(
-                Panel(title, f"Capacity ({as_given(unit).unit})", stack, scale=name, row=name + unit)
+                Panel(
+                    title,
+                    f"Capacity ({_SPELT_OUT.get(unit) or as_given(unit).unit})",
+                    stack,
+                    scale=name,
+                    row=name + unit,
+                )
             )
-    others = sorted({name for name, _ in counts.index} - {name for name, _ in shown})
+    others = [] if sector else sorted(set(every["sector"]) - {name for name, _ in shown})
     note = f"Not shown: {', '.join(others[:12])}{', …' if len(others) > 12 else ''}." if others else ""
     return Chart(grouping.titled(f"Capacity by {by}", runs), panels, note)
 
 
 def _members(kinds: Kinds, standing: pd.DataFrame) -> pd.DataFrame:
-    """The sector and unit of each technology that has capacity."""
-    rows = kinds.technologies.rename(columns={"capacity_unit": "unit"})[["sector", "unit"]]
+    """The sector, unit and fuel of each technology that has capacity."""
+    rows = kinds.technologies.rename(columns={"capacity_unit": "unit"})[["sector", "unit", "fuel"]]
     return rows[standing.max() > 1e-9]
 
 
@@ -80,5 +92,5 @@ def _fuel_stack(table: pd.DataFrame) -> list[Series]:
         for family, label in FAMILY_LABELS.items()
         for suffix, hatch in (("", ""), (" with capture", "/////"))
     ]
-    layers.append(("Storage", FAMILY_COLOURS["electricity"], "....."))
+    layers.append(("Storage", FAMILY_COLOURS["electricity"], "-----"))
     return [Series(label, table[label], fill, hatch=hatch) for label, fill, hatch in layers if label in table]

@@ -8,13 +8,16 @@ from collections.abc import Callable, Mapping
 from dataclasses import dataclass, field
 from typing import Literal
 
+import numpy as np
 import pandas as pd
 from matplotlib.axes import Axes
 
 from esom.plots.colours import colours
+from esom.plots.style import INK
 
-Mark = Literal["stack", "line", "dashed", "dotted", "points", "limit"]
-_HATCHES = ("", "/////", ".....", "xxxx")
+Mark = Literal["stack", "line", "dashed", "dotted", "points", "limit", "wide"]
+_MOST_BARS = 10
+_HATCHES = ("", "/////", "-----", "xxxx")
 
 
 @dataclass(frozen=True)
@@ -65,11 +68,16 @@ class Chart:
     note: str = ""
 
     def legend(self) -> list[Series]:
-        """One series for each label, in the order of first appearance, stacks first."""
+        """One series for each label, in the panels' order, stacks first."""
         first = {series.label: series for panel in self.panels[::-1] for series in panel.series}
-        labels = dict.fromkeys(
-            series.label for panel in self.panels for series in panel.series if series.label
-        )
+        labels: list[str] = []
+        for panel in self.panels:
+            place = len(labels)
+            # A label that is new goes before the one that follows it in its own panel.
+            for label in (series.label for series in panel.series[::-1] if series.label):
+                if label not in labels:
+                    labels.insert(place, label)
+                place = labels.index(label)
         return sorted((first[label] for label in labels), key=lambda series: series.mark != "stack")
 
 
@@ -82,6 +90,32 @@ def stacked(table: pd.DataFrame, fills: Mapping[str, str] | None = None) -> list
         Series(name, table[name], fills[name], hatch=_HATCHES[repeat % len(_HATCHES)])
         for name, repeat in zip(table.columns, repeats, strict=True)
     ]
+
+
+def total(label: str, table: pd.DataFrame) -> Series:
+    """The sum of a stack, to draw over it."""
+    if suits_bars(table.index):
+        return Series(label, table.sum(axis=1), INK, "points", marker="D")
+    return Series(label, table.sum(axis=1), INK, "line")
+
+
+def suits_bars(index: pd.Index) -> bool:
+    """Categories, or a few years about evenly spaced. Other stacks are drawn as areas."""
+    if not pd.api.types.is_numeric_dtype(index) or len(index) < 2:
+        return True
+    gaps = np.diff(np.sort(index))
+    return len(index) <= _MOST_BARS and bool(gaps.min() >= 0.7 * gaps.mean())
+
+
+def without_traces(tables: Mapping[str, pd.DataFrame]) -> dict[str, pd.DataFrame]:
+    """Without the columns that are too small to see, which would only lengthen the legend."""
+    least = 1e-4 * peak(tables)
+    return {label: table.loc[:, table.abs().max() > least] for label, table in tables.items()}
+
+
+def peak(tables: Mapping[str, pd.DataFrame]) -> float:
+    """The height of the tallest stack."""
+    return max(float(np.nan_to_num(table.abs().sum(axis=1).max())) for table in tables.values())
 
 
 def largest(tables: Mapping[str, pd.DataFrame], keep: int = 10) -> dict[str, pd.DataFrame]:

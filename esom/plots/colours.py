@@ -45,10 +45,10 @@ SECTOR_COLOURS = {
     "hydrogen": FAMILY_COLOURS["hydrogen"],
     "other": GREY,
 }
-# For names with no colour of their own, in an order that keeps neighbours apart.
-PALETTE = tuple(
-    FAMILY_COLOURS[family]
-    for family in "hydro gas nuclear biomass wind geothermal electricity solar synthetic oil heat".split()  # noqa: SIM905
+# For names with no colour of their own. None is a fuel's, so that cars are not taken for bioenergy.
+PALETTE = (
+    *("#417da9", "#dd5e72", "#dac488", "#1a6243", "#aacfec", "#6c2b53"),
+    *("#3dab8f", "#8b8c22", "#b58cdd", "#2b2e67", "#f29d55"),
 )
 
 _FIXED = {
@@ -65,7 +65,7 @@ _FIXED = {
     "static": "#6a7485",
     "dynamic": "#0072b2",
     "traced": "#881e55",
-    "losses": "#dcdfe3",
+    "losses": "#cfd4da",
     "exports": "#9aa5b1",
 }
 _FIXED |= {simplified(label): _FIXED[key] for key, label in (FAMILY_LABELS | SECTOR_LABELS).items()}

@@ -4,13 +4,14 @@ import pandas as pd
 from matplotlib.figure import Figure
 
 from esom.plots import grouping
-from esom.plots.chart import Chart, Panel, Series, largest
+from esom.plots.chart import Chart, Panel, Series, largest, peak, without_traces
 from esom.plots.colours import FAMILY_COLOURS, GREY, colour, shaded
 from esom.plots.page import figure
 from esom.plots.sankey_drawing import sankey_figure
-from esom.statistics.energy import PRIMARY, EnergyBalance, balance_of
-from esom.statistics.kinds import PLANTS, sector_label
+from esom.statistics.energy import PLACE, PRIMARY, EnergyBalance, balance_of
+from esom.statistics.kinds import FOSSIL, PLANTS, described, sector_label
 from esom.statistics.runs import NoDataError, Results, Runs, check_name, chosen_period, runs_of
+from esom.statistics.scales import factor_to
 from esom.statistics.vocabulary import FAMILY_LABELS
 
 _NO_ENERGY = "No energy flows in these results. Check that the fuels have a unit of energy, such as PJ."
@@ -22,6 +23,19 @@ _ENTERING = FAMILY_LABELS | {
     "synthetic": "Synfuel imports",
     "other": "Other fuels",
 }
+_PRODUCTS = "Other products"
+# From those that run on oil to those that run on electricity, which keeps ribbons from crossing.
+_FIRST_ENDS = [
+    "Exports",
+    _PRODUCTS,
+    "Shipping",
+    "Aviation",
+    "Agriculture",
+    "Transport",
+    "Industry",
+    "Residential",
+    "Commercial",
+]
 _BIO_FORMS = {"solid": ("Solid biomass", -0.4), "liquid": ("Liquid biofuels", 0.0), "gas": ("Biogases", 0.5)}
 
 
@@ -41,7 +55,7 @@ def primary_energy(results: Results, *, region: str | None = None) -> Chart:
                 if name in table
             ],
         )
-        for label, table in _without_traces(tables).items()
+        for label, table in _visible(tables).items()
     ]
     return Chart(
         grouping.titled("Primary energy", runs), panels, "All energy that enters the system, less exports."
@@ -55,7 +69,7 @@ def final_energy(results: Results, *, by: str = "fuel", region: str | None = Non
     runs = runs_of(results, region)
     balances = _balances(runs)
     if by == "fuel":
-        tables = _without_traces({label: _final_by_fuel(one) for label, one in balances.items()})
+        tables = _visible({label: _final_by_fuel(one) for label, one in balances.items()})
         stacks = {label: _fuel_stack(table) for label, table in tables.items()}
     else:
         tables = {
@@ -66,8 +80,7 @@ def final_energy(results: Results, *, by: str = "fuel", region: str | None = Non
             for label, one in balances.items()
         }
         stacks = {
-            label: grouping.group_stack(table, by)
-            for label, table in largest(_without_traces(tables)).items()
+            label: grouping.group_stack(table, by) for label, table in largest(_visible(tables)).items()
         }
     panels = [
         Panel(grouping.run_title(label, runs), f"Final energy ({balances[label].unit}/yr)", stack)
@@ -83,18 +96,18 @@ def sankey(results: Results, *, period: int | None = None, region: str | None = 
     runs = runs_of(results, region)
     period, balances = chosen_period(runs, period), _balances(runs)
     diagrams = {grouping.run_title(label, runs): _links(one, period) for label, one in balances.items()}
-    used = set(pd.concat(diagrams.values())["colour"])
-    legend = {
-        label: FAMILY_COLOURS[name] for name, label in FAMILY_LABELS.items() if FAMILY_COLOURS[name] in used
-    }
+    ends = pd.concat(diagrams.values()).groupby("target")["value"].sum().sort_values(ascending=False).index
+    order = [*_FIRST_ENDS, *ends.difference([*_FIRST_ENDS, "Losses"], sort=False)]
     unit = "/".join(dict.fromkeys(one.unit for one in balances.values()))
     return sankey_figure(
         diagrams,
         grouping.titled(f"Energy flows in {period} ({unit}/yr)", runs),
         note="A blend is split into the fuels that it is made of.",
-        legend=legend,
+        legend={label: FAMILY_COLOURS[name] for name, label in FAMILY_LABELS.items()},
+        ends=[*order, "Other uses", "Losses"],
         smallest=0.003,
-        flow_height=2.7 if len(runs) == 1 else 2.2,
+        pooled=True,
+        flow_height=3.0 if len(runs) == 1 else 2.6,
     )
 
 
@@ -105,11 +118,10 @@ def _balances(runs: Runs) -> dict[str, EnergyBalance]:
     return balances
 
 
-def _without_traces(tables: dict[str, pd.DataFrame]) -> dict[str, pd.DataFrame]:
-    """Without the columns that are too small to see, which would only lengthen the legend."""
-    if not (peak := grouping.peak(tables)):
+def _visible(tables: dict[str, pd.DataFrame]) -> dict[str, pd.DataFrame]:
+    if not peak(tables):
         raise NoDataError(_NO_ENERGY)
-    return {label: table.loc[:, table.abs().max() > 1e-4 * peak] for label, table in tables.items()}
+    return without_traces(tables)
 
 
 def _final_by_fuel(balance: EnergyBalance) -> pd.DataFrame:
@@ -148,11 +160,37 @@ def _links(balance: EnergyBalance, period: int) -> pd.DataFrame:
         {
             "source": source,
             "target": target,
-            "colour": rows["origin"].map(FAMILY_COLOURS).fillna(GREY),
+            "colour": rows["origin"]
+            .map(FAMILY_COLOURS)
+            .fillna(GREY)
+            .mask(target == "Losses", colour("losses")),
             "value": rows["value"],
         }
     )
+    links = pd.concat([links, _other_products(balance, period)])
     return pd.concat([links, _plant_losses(links)], ignore_index=True)
+
+
+def _other_products(balance: EnergyBalance, period: int) -> pd.DataFrame:
+    """Fuel that a plant delivers to a sink, such as a refinery's coke and bitumen. It is not a loss."""
+    commodities, entries = (
+        balance.kinds.commodities,
+        described(balance.run, "entry", (*PLACE, "technology", "commodity")),
+    )
+    sinks = commodities[(commodities["kind"] == "sink") & commodities["family"].isin([*FOSSIL, "biomass"])]
+    size = sinks["unit"].map(lambda unit: factor_to(unit, balance.unit)).astype(float)
+    rows = pd.DataFrame(
+        {
+            "source": entries["technology"].map(balance.kinds.technologies["plant"]).map(PLANTS),
+            "target": _PRODUCTS,
+            "colour": entries["commodity"].map(sinks["family"]).map(FAMILY_COLOURS),
+            "value": entries["commodity"].map(size) * balance.run["production"].to_numpy(),
+        }
+    )
+    is_plant = entries["technology"].map(balance.kinds.technologies["stage"]) == "conversion"
+    return rows[
+        is_plant & (entries["period"] == period) & entries["region"].isin(balance.run["region"].values)
+    ].dropna()
 
 
 def _trade_losses(rows: pd.DataFrame) -> pd.DataFrame:

@@ -2,17 +2,17 @@
 
 from collections.abc import Mapping
 
-import numpy as np
 import pandas as pd
 import xarray as xr
 
 from esom.plots.chart import Series, stacked
-from esom.plots.colours import FAMILY_COLOURS, PALETTE, colour, colours
+from esom.plots.colours import PALETTE, colour, colours
 from esom.statistics.kinds import Kinds, described, plain_name, sector_label
 from esom.statistics.runs import Runs, check_name
-from esom.statistics.vocabulary import FAMILY_LABELS, SECTOR_LABELS
+from esom.statistics.vocabulary import SECTOR_LABELS
 
-MARKERS = "osD^vP<>"
+MARKERS = "osD^v<>p"
+_SIDES = [f"{name} accounting" for name in ("Static", "Dynamic", "Traced", "As-is")]
 GROUPINGS = ("sector", "output", "technology")
 
 
@@ -24,8 +24,7 @@ def groups(kinds: Kinds, by: str) -> pd.Series:
     names = kinds.sectors.index.to_series()
     if by == "technology":
         return names.map(plain_name)
-    labels = kinds.commodities["label"].str.replace(r" \([^()]*\)$", "", regex=True)
-    return kinds.technologies["output"].map(labels).fillna(names.map(plain_name))
+    return kinds.technologies["output"].map(kinds.commodities["title"]).fillna(names.map(plain_name))
 
 
 def telling_grouping(kinds: Kinds, amounts: pd.Series) -> str:
@@ -46,15 +45,6 @@ def group_stack(table: pd.DataFrame, by: str) -> list[Series]:
     return stacked(table, colours(table.columns, own=by == "sector"))
 
 
-def family_stack(table: pd.DataFrame) -> list[Series]:
-    """A stack of a table whose columns are families."""
-    return [
-        Series(FAMILY_LABELS[name], table[name], FAMILY_COLOURS[name])
-        for name in FAMILY_LABELS
-        if name in table
-    ]
-
-
 def run_lines(values: Mapping[str, pd.Series], runs: Runs) -> list[Series]:
     """A line for each run. A run keeps its colour and marker in every panel."""
     place = {label: number for number, label in enumerate(runs)}
@@ -62,7 +52,7 @@ def run_lines(values: Mapping[str, pd.Series], runs: Runs) -> list[Series]:
         Series(
             label,
             line,
-            colour(label) if label.endswith(" accounting") else PALETTE[place[label] % len(PALETTE)],
+            colour(label) if label in _SIDES else PALETTE[place[label] % len(PALETTE)],
             "line",
             marker=MARKERS[place[label] % len(MARKERS)],
         )
@@ -76,25 +66,28 @@ def by_period(rows: pd.DataFrame, column: str, run: xr.Dataset) -> pd.DataFrame:
     return table.reindex(run["period"].to_numpy(), fill_value=0.0)
 
 
-def peak(tables: Mapping[str, pd.DataFrame]) -> float:
-    """The height of the tallest stack."""
-    return max(float(np.nan_to_num(table.abs().sum(axis=1).max())) for table in tables.values())
-
-
 def run_title(label: str, runs: Runs) -> str:
     """A panel's title. A lone run is named in the figure's."""
     return label if len(runs) > 1 else ""
+
+
+def of_run(subject: str, label: str, runs: Runs) -> str:
+    """A name for something of one run, where there are several."""
+    if len(runs) == 1:
+        return subject
+    return f"{subject}, {label.split()[0].lower()} plan" if label in _SIDES else f"{subject}, {label}"
 
 
 def titled(title: str, runs: Runs) -> str:
     """A figure's title, with the scenario if all runs share one, and the region if one was chosen."""
     first = next(iter(runs.values()))
     scenarios = {run.attrs.get("scenario") for run in runs.values()}
-    is_named_by_panels = len(runs) > 1 and not all(label.endswith(" accounting") for label in runs)
+    is_named_by_panels = len(runs) > 1 and not set(runs) <= set(_SIDES)
     parts = [] if len(scenarios) > 1 or is_named_by_panels else [str(scenarios.pop())]
     if len(runs) == 1:
         accounting = first.attrs.get("accounting", "as-is")
-        parts = [*runs, *([f"{accounting} accounting"] if accounting != "as-is" else [])]
+        parts = parts if set(runs) <= set(_SIDES) else list(runs)
+        parts += [f"{accounting} accounting"] if accounting != "as-is" else []
     if "regions_in_all" in first.attrs:
         parts.append(str(first["region"].item()))
     return f"{title}: {', '.join(parts)}" if parts else title
@@ -102,7 +95,7 @@ def titled(title: str, runs: Runs) -> str:
 
 def fuel_colour(kinds: Kinds, name: str) -> str:
     """The colour of a commodity."""
-    return colour(name, kinds.commodities.loc[name, "family"])
+    return colour(*kinds.commodities.loc[name, ["title", "family"]])
 
 
 def commodity_unit(run: xr.Dataset, name: str) -> str:

@@ -9,16 +9,22 @@ from matplotlib.axes import Axes
 from matplotlib.collections import PolyCollection
 from matplotlib.lines import Line2D
 from matplotlib.patches import Patch
+from matplotlib.patheffects import withStroke
 from matplotlib.ticker import FuncFormatter, MaxNLocator
 
-from esom.plots.chart import Panel, Series
+from esom.plots.chart import Panel, Series, suits_bars
 from esom.plots.colours import is_dark
 from esom.plots.lettering import printable, wrapped
 from esom.plots.style import INK, MUTED, TEXT_SIZE
 
 CATEGORY_WIDTH = 1.25  # inches for the names beside horizontal bars
-DASHES = {"line": "-", "dashed": (0, (4, 2)), "dotted": (0, (1, 1.4)), "points": "none", "limit": "none"}
-_MOST_BARS = 10
+DASHES = {
+    "line": "-",
+    "dashed": (0, (4, 2)),
+    "dotted": (0, (1, 1.4)),
+    "points": "none",
+    "limit": (0, (3, 1.6)),
+}
 
 
 def draw_panels(axes: Sequence[Axes], panels: Sequence[Panel], width: float) -> None:
@@ -58,7 +64,7 @@ def _draw_series(ax: Axes, panel: Panel, width: float) -> None:
     along.set_label_text(printable(panel.x))
     across.set_label_text(wrapped(panel.y, 2.3))
     across.grid(True)
-    across.set_major_locator(MaxNLocator(4 if panel.horizontal else 6, steps=[1, 2, 2.5, 5, 10]))
+    across.set_major_locator(MaxNLocator(5 if panel.horizontal else 7, steps=[1, 2, 5, 10]))
     across.set_major_formatter(FuncFormatter(tick_text))
     if not panel.series:
         return
@@ -78,7 +84,7 @@ def _draw_series(ax: Axes, panel: Panel, width: float) -> None:
         room = CATEGORY_WIDTH if panel.horizontal else (width - 0.9) / len(index)
         along.set_ticks(places.to_numpy(), [wrapped(name, room, TEXT_SIZE - 0.5) for name in index])
         along.set_tick_params(length=0)
-    elif pd.api.types.is_integer_dtype(index) and len(index) <= 7 and _is_even(places.to_numpy()):
+    elif pd.api.types.is_integer_dtype(index) and len(index) <= 7 and suits_bars(index):
         along.set_ticks(places.to_numpy(), [str(year) for year in index])
     else:
         along.set_major_locator(MaxNLocator(6, steps=[1, 2, 5, 10], integer=panel.x == "Year"))
@@ -87,7 +93,7 @@ def _draw_series(ax: Axes, panel: Panel, width: float) -> None:
 def _draw_stack(ax: Axes, panel: Panel, places: pd.Series, is_number: bool) -> float:
     """Bars, or areas where years are many or uneven. Returns the room needed beyond the first and last."""
     layers, x = [series for series in panel.series if series.mark == "stack"], places.to_numpy()
-    as_area = is_number and (len(x) > _MOST_BARS or not _is_even(x))
+    as_area = is_number and not suits_bars(places.index)
     half = 0.36 * (np.diff(x).min() if len(x) > 1 else 1.0)
     tops = {1: np.zeros(len(x)), -1: np.zeros(len(x))}
     for series in layers:
@@ -107,11 +113,6 @@ def _draw_stack(ax: Axes, panel: Panel, places: pd.Series, is_number: bool) -> f
     if layers:
         return 0.0 if as_area else half
     return 0.02 * float(np.ptp(x)) if is_number else half
-
-
-def _is_even(places: np.ndarray) -> bool:
-    gaps = np.diff(np.sort(places))
-    return len(gaps) == 0 or bool(gaps.min() >= 0.7 * gaps.mean())
 
 
 def _share_range(group: list[Axes], horizontal: bool) -> None:
@@ -135,22 +136,28 @@ def _fill(series: Series) -> dict:
 
 
 def _stroke(series: Series, lone: bool = False) -> dict:
-    if series.mark == "limit":
-        return {
-            "color": series.colour,
-            "linestyle": "none",
-            "marker": "_",
-            "markersize": 17,
-            "markeredgewidth": 1.8,
-            "zorder": 1.9,
-        }
     # A line through one point would not show.
-    needs_marker = series.mark == "points" or (lone and series.values.count() == 1)
+    is_point = lone and series.values.count() == 1
+    if series.mark == "limit":
+        # It often lies on the net total, and on dark bars.
+        halo = [withStroke(linewidth=2.8, foreground="white")]
+        stroke = {
+            "color": series.colour,
+            "linewidth": 1.5,
+            "linestyle": DASHES["limit"],
+            "path_effects": halo,
+        }
+        return stroke | ({"marker": "_", "markersize": 24, "markeredgewidth": 1.5} if is_point else {})
+    if series.mark == "wide":
+        ends = {"marker": "_", "markersize": 24, "markeredgewidth": 7} if is_point else {}
+        return {"color": series.colour, "linewidth": 7, "solid_capstyle": "butt", "zorder": 1.4} | ends
+    needs_marker = series.mark == "points" or is_point
     return {
         "color": series.colour,
         "linestyle": DASHES[series.mark],
         "marker": series.marker or ("o" if needs_marker else "none"),
         "markeredgecolor": "white",
         "markeredgewidth": 0.5,
-        "markersize": 6 if series.mark == "points" else 4.8,
+        "markersize": 5.4 if series.mark == "points" else 4.8,
+        "zorder": 2.2 if series.mark == "points" else 2,
     }

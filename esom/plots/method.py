@@ -49,7 +49,7 @@ def factor_lines(results: Results | None = None, *, fuel: Fuels = None, region: 
             if line.mark == "line"
         ]
         marked = partial(_mark_limits, limits=limits, lines=near)
-        panels.append(Panel("At today's blend limits", "CO₂ factor (kt/PJ)", near, _SHARE, finish=marked))
+        panels.append(Panel("Near the usual blend limits", "CO₂ factor (kt/PJ)", near, _SHARE, finish=marked))
     return Chart(title, panels, note)
 
 
@@ -120,10 +120,9 @@ def blend_emissions(
     near = min(blending, key=lambda year: abs(year - 2030), default=2030)
     period = chosen_period(runs, period, near)
     names = list(credits.columns) if fuel else [str(credits.loc[period].fillna(0.0).idxmax())]
+    components = _components(list(found.values()), names, period)
     panels = [
-        _both_counts(
-            one, name, period, ", ".join(filter(None, [one.label(name), grouping.run_title(label, runs)]))
-        )
+        _both_counts(one, name, period, grouping.of_run(one.label(name), label, runs), components)
         for name in names
         for label, one in found.items()
         if name in one.made and one.made.loc[period, name] > 0
@@ -136,7 +135,7 @@ def blend_emissions(
     return Chart(grouping.titled(f"CO₂ of a blend in {period}", runs), panels, note)
 
 
-def _both_counts(blends: Blends, fuel: str, period: int, title: str) -> Panel:
+def _both_counts(blends: Blends, fuel: str, period: int, title: str, components: dict[str, str]) -> Panel:
     run = blends.kinds.run
     charged = {
         role: table.loc[period, fuel] * blends.static.loc[period, fuel]
@@ -146,7 +145,7 @@ def _both_counts(blends: Blends, fuel: str, period: int, title: str) -> Panel:
     ways = ["Static factor", "Dynamic factor"]
     stack = [
         Series(
-            _component(blends, fuel, period, role),
+            components[role],
             pd.Series([amount, 0.0 if role in CREDITED else amount], ways) * scale.factor,
             colour(role),
         )
@@ -165,13 +164,19 @@ def _both_counts(blends: Blends, fuel: str, period: int, title: str) -> Panel:
     )
 
 
-def _component(blends: Blends, fuel: str, period: int, role: str) -> str:
-    """A role's name, or its one input's where there is only one."""
-    kinds = blends.kinds
-    flows = kinds.flows[kinds.run["flow_out"].to_numpy().sum(axis=-1) > 1e-9]
-    inputs = flows.loc[(flows["output"] == fuel) & (flows["period"] == period), "input"].unique()
-    named = kinds.commodities.loc[inputs].query("role == @role")["label"]
-    return str(named.iloc[0]) if len(named) == 1 and role != "fossil" else ROLE_LABELS[role]
+def _components(found: list[Blends], fuels: list[str], period: int) -> dict[str, str]:
+    """Each role's name, or that of its input where all the blends have only one."""
+    inputs = []
+    for kinds in (one.kinds for one in found):
+        flows = kinds.flows[kinds.run["flow_out"].to_numpy().sum(axis=-1) > 1e-9]
+        inputs.append(
+            kinds.commodities.loc[
+                flows.loc[flows["output"].isin(fuels) & (flows["period"] == period), "input"]
+            ]
+        )
+    named = pd.concat(inputs)[["role", "title"]].drop_duplicates()
+    named = named[named["role"] != "fossil"]
+    return ROLE_LABELS | dict(named.drop_duplicates("role", keep=False).to_numpy())
 
 
 def _totals(static: float, dynamic: float, ax: Axes) -> None:

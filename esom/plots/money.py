@@ -1,13 +1,13 @@
 """Costs and prices."""
 
+import numpy as np
 import pandas as pd
 import xarray as xr
 
 from esom.plots import grouping
 from esom.plots.blending import Fuels
-from esom.plots.chart import Chart, Panel, Series, largest, stacked
+from esom.plots.chart import Chart, Panel, Series, largest, peak, stacked, total
 from esom.plots.page import figure
-from esom.plots.style import INK
 from esom.statistics import emitted
 from esom.statistics.kinds import Kinds, described, kinds_of
 from esom.statistics.runs import NoDataError, Results, Runs, check_name, runs_of
@@ -26,15 +26,15 @@ _SAME_COST = 1e-8
 
 @figure
 def costs(results: Results, *, by: str = "type", region: str | None = None) -> Chart:
-    """Yearly system cost, with investment spread over its life. `by` is type, sector, output or technology."""
+    """Yearly cost, with investment spread over its life. `by` is type, sector, output or technology."""
     check_name(by, ("type", *grouping.GROUPINGS), "grouping")
     runs = runs_of(results, region)
     tables = {label: _yearly_costs(run, by) for label, run in runs.items()}
-    if not (peak := grouping.peak(tables)):
+    if not (tallest := peak(tables)):
         raise NoDataError("Nothing has a cost.")
     panels = []
     for label, table in (tables if by == "type" else largest(tables)).items():
-        scale = money_scale(runs[label].attrs["currency"], peak)
+        scale = money_scale(runs[label].attrs["currency"], tallest)
         stack = (
             _cost_stack(table * scale.factor)
             if by == "type"
@@ -55,16 +55,16 @@ def cost_difference(results: Results, *, region: str | None = None) -> Chart:
     if len({run.attrs["currency"] for run in runs.values()}) > 1:
         raise NoDataError("These runs count in different currencies, so their costs cannot be compared.")
     differences = {label: _cost_differences(run, base) for label, run in others}
-    yearly_peak, total_peak = (grouping.peak({k: pair[i] for k, pair in differences.items()}) for i in (0, 1))
+    yearly_peak, total_peak = (peak({k: pair[i] for k, pair in differences.items()}) for i in (0, 1))
     if total_peak <= _SAME_COST * float(abs(base["costs"]).sum()):
         raise NoDataError("The runs cost the same, in every sector.")
     yearly_scale, total_scale = (
         money_scale(base.attrs["currency"], size) for size in (yearly_peak, total_peak)
     )
     panels = []
-    for label, (yearly, total) in differences.items():
+    for label, (yearly, in_all) in differences.items():
         named = f"{label}, " if len(others) > 1 else ""
-        yearly, total = yearly * yearly_scale.factor, total * total_scale.factor
+        yearly, in_all = yearly * yearly_scale.factor, in_all * total_scale.factor
         by_year = Panel(
             f"{named}by year" if named else "By year",
             f"Difference ({yearly_scale.yearly})",
@@ -73,7 +73,7 @@ def cost_difference(results: Results, *, region: str | None = None) -> Chart:
         )
         title = f"{named}in all" if named else "In all, discounted"
         by_sector = Panel(
-            title, f"Difference ({total_scale.unit})", _with_net(total), "", horizontal=True, row=label
+            title, f"Difference ({total_scale.unit})", _with_net(in_all), "", horizontal=True, row=label
         )
         panels += [by_year, by_sector]
     which = f"{others[0][0]} less {first}" if len(others) == 1 else f"each run less {first}"
@@ -97,13 +97,16 @@ def co2_prices(results: Results, *, emission: str | None = None, region: str | N
         raise NoDataError(f"{emission or 'CO₂'} has no price: there is no tax, and no cap that binds.")
     panels = [Panel("", f"Price ({unit})", grouping.run_lines(group, runs)) for unit, group in lines.items()]
     note = "The tax plus the shadow price of caps and budgets, not discounted."
+    first, *others = (series.values for panel in panels for series in panel.series)
+    if others and all(line.index.equals(first.index) and np.allclose(line, first) for line in others):
+        note += " It is the same in each run."
     note += " It is the highest of the regions' prices." if varies else ""
     return Chart(grouping.titled(f"Price of {emission or 'CO₂'}", runs), panels, note)
 
 
 @figure
 def fuel_prices(results: Results, *, fuel: Fuels = None, region: str | None = None) -> Chart:
-    """Marginal costs of fuels, by default of the most used fuel of each kind. `fuel` is one name or several."""
+    """Marginal costs of fuels, by default the most used of each kind. `fuel` is one name or several."""
     runs = runs_of(results, region)
     kinds = {label: kinds_of(run) for label, run in runs.items()}
     found = {label: _used_prices(run) for label, run in runs.items()}
@@ -132,7 +135,7 @@ def _cost_stack(table: pd.DataFrame) -> list[Series]:
 
 
 def _with_net(table: pd.DataFrame) -> list[Series]:
-    return [*_cost_stack(table), Series("Net", table.sum(axis=1), INK, "points", marker="D")]
+    return [*_cost_stack(table), total("Net", table)]
 
 
 def _cost_differences(run: xr.Dataset, base: xr.Dataset) -> tuple[pd.DataFrame, pd.DataFrame]:
@@ -143,7 +146,7 @@ def _cost_differences(run: xr.Dataset, base: xr.Dataset) -> tuple[pd.DataFrame, 
     by = grouping.telling_grouping(kinds, change.abs().sum(axis=1))
     labels = grouping.groups(kinds, by).combine_first(grouping.groups(kinds_of(base), by))
     grouped = largest({"": grouping.by_group(change.T, labels)}, keep=7)[""].T
-    grouped = grouped.loc[grouped.sum(axis=1).sort_values().index]
+    grouped = grouped.loc[sorted(grouped.index, key=lambda name: (name == "Other", grouped.loc[name].sum()))]
     return yearly, pd.concat([grouped, change.sum().to_frame("Total").T])
 
 

@@ -4,10 +4,9 @@ import pandas as pd
 import xarray as xr
 
 from esom.plots import grouping
-from esom.plots.chart import Chart, Panel, Series, largest
+from esom.plots.chart import Chart, Panel, Series, largest, peak, total
 from esom.plots.colours import colour, shaded
 from esom.plots.page import figure
-from esom.plots.style import INK
 from esom.statistics import emitted
 from esom.statistics.kinds import co2_emissions, kinds_of, plain_name
 from esom.statistics.runs import NoDataError, Results, Runs, holding, runs_of
@@ -35,17 +34,17 @@ def emissions(
         tables[label] = grouping.by_group(amounts, grouping.groups(kinds, by))
     first = next(iter(runs))
     gas = "CO₂" if set(gases[first]) <= set(co2_emissions(runs[first])) else plain_name(gases[first][0])
-    if not grouping.peak(tables):
+    if not peak(tables):
         raise NoDataError(f"No technology emits {gas}.")
-    scales = _scales(runs, gases, grouping.peak(tables))
-    shown = largest({label: table * scales[label].factor for label, table in tables.items()}, keep=12)
+    scales = _scales(runs, gases, peak(tables))
+    shown = largest(
+        {label: table * scales[label].factor for label, table in tables.items()},
+        keep=14 if by == "sector" else 10,
+    )
     panels = []
     for label, run in runs.items():
         table, scale = shown[label], scales[label]
-        lines = [
-            Series("Net total", table.sum(axis=1), INK, "line", marker="o"),
-            *_cap(run, gases[label], scale),
-        ]
+        lines = [total("Net total", table), *_cap(run, gases[label], scale, over_bars=True)]
         stack = grouping.group_stack(table, str(by))
         panels.append(Panel(grouping.run_title(label, runs), f"{gas} ({scale.yearly})", stack + lines))
     is_credited = any(run.attrs.get("accounting") in ("dynamic", "traced") for run in runs.values())
@@ -65,14 +64,17 @@ def accounting_effects(results: Results, *, region: str | None = None) -> Chart:
         label: pd.DataFrame({way: emitted.net(run, f"emissions_{way}", gases[label]) for way in _WAYS})
         for label, run in runs.items()
     }
-    scales = _scales(runs, gases, grouping.peak(counts) / 2)
+    scales = _scales(runs, gases, peak(counts) / 2)
     counts = {label: table * scales[label].factor for label, table in counts.items()}
     caps = {label: _cap(run, gases[label], scales[label]) for label, run in runs.items()}
     title = grouping.titled("CO₂ with fixed and with dynamic factors", runs)
     if list(runs) == ["Static accounting", "Dynamic accounting"]:
         static, dynamic = counts.values()
         panels = _two_effects(static, dynamic, caps["Static accounting"], scales["Static accounting"])
-        note = "The counting effect recounts the static plan. The plan effect is what a different plan adds."
+        note = (
+            "Solid lines count each plan as it was optimised. The counting effect recounts the static plan "
+            "with dynamic factors; the plan effect is the rest, from choosing another plan."
+        )
         return Chart(title, panels, note)
     panels = []
     for label, count in counts.items():
@@ -96,18 +98,19 @@ _COUNTING, _PLAN = shaded(colour("dynamic"), 0.55), "#e69f00"
 
 def _two_effects(static: pd.DataFrame, dynamic: pd.DataFrame, cap: list[Series], scale: Scale) -> list[Panel]:
     lines = [
-        Series("Static plan, fixed factors", static["static"], colour("static"), "line", marker="o"),
-        Series("Static plan, recounted", static["dynamic"], colour("static"), "dotted"),
+        Series("Static plan", static["static"], colour("static"), "line", marker="o"),
+        Series("Static plan, dynamic factors", static["dynamic"], colour("static"), "dotted"),
         Series("Dynamic plan", dynamic["dynamic"], colour("dynamic"), "line", marker="s"),
+        Series("Dynamic plan, fixed factors", dynamic["static"], colour("dynamic"), "dotted"),
     ]
     effects = [
         Series("Counting effect", static["dynamic"] - static["static"], _COUNTING),
         Series("Plan effect", dynamic["dynamic"] - static["dynamic"], _PLAN),
-        Series("Both effects", dynamic["dynamic"] - static["static"], INK, "points", marker="D"),
     ]
+    effects.append(total("Both effects", pd.DataFrame({one.label: one.values for one in effects})))
     return [
-        Panel("Pathways", f"Net CO₂ ({scale.yearly})", lines + cap),
-        Panel("Dynamic less static", f"Difference in CO₂ ({scale.yearly})", effects),
+        Panel("Each plan, counted both ways", f"Net CO₂ ({scale.yearly})", lines + cap),
+        Panel("Dynamic plan less static plan", f"Difference in CO₂ ({scale.yearly})", effects),
     ]
 
 
@@ -117,6 +120,13 @@ def _scales(runs: Runs, gases: dict[str, list[str]], largest_amount: float) -> d
     return {label: mass_scale(unit, size) for label, unit in units.items()}
 
 
-def _cap(run: xr.Dataset, gases: list[str], scale: Scale) -> list[Series]:
+def _cap(run: xr.Dataset, gases: list[str], scale: Scale, over_bars: bool = False) -> list[Series]:
     cap = emitted.cap_on(run, gases) * scale.factor
-    return [Series("Cap", cap, CAP_COLOUR, "limit")] if len(cap) else []
+    if cap.empty:
+        return []
+    # Beneath lines it is wide and pale, because a plan that the cap binds runs right along it.
+    return [
+        Series("Cap", cap, CAP_COLOUR, "limit")
+        if over_bars
+        else Series("Cap", cap, shaded(CAP_COLOUR, 0.72), "wide")
+    ]

@@ -7,6 +7,8 @@ import pandas as pd
 from matplotlib.axes import Axes
 from matplotlib.collections import PolyCollection
 from matplotlib.figure import Figure
+from matplotlib.patches import PathPatch
+from matplotlib.path import Path
 
 from esom.plots.chart import Series
 from esom.plots.colours import colours
@@ -17,7 +19,7 @@ from esom.plots.style import INK, PAGE_WIDTH, SMALL_TEXT, TEXT_SIZE, styled
 from esom.statistics.runs import NoDataError
 from esom.statistics.scales import rounded
 
-_BAR, _PAD, _HEADING, _STEP, _THINNEST = 0.075, 0.05, 0.3, 0.95, 0.006
+_BAR, _PAD, _HEADING, _STEP, _THINNEST = 0.075, 0.05, 0.3, 0.95, 0.008
 _OPACITY = 0.72
 _MOST_ENDS = 14
 
@@ -31,12 +33,15 @@ def sankey_figure(
     legend: Mapping[str, str] | None = None,
     smallest: float = 0.002,
     flow_height: float = 2.6,
+    pooled: bool = False,
+    ends: Sequence[str] = (),
 ) -> Figure:
     """Draw each table of `source`, `target`, `value` and optional `colour` under its heading, to one scale.
 
     Put the unit in the title. `columns` pins nodes to a column, from 0, and `legend` gives colours by label.
     Beyond 14 sources or 14 ends, the smallest are merged. Flows below the share `smallest` of the whole are
-    left out, and the note says so; the numbers on the nodes still include them.
+    left out, and the note says so; the numbers on the nodes still include them. With `pooled`, flows of one
+    colour are one commodity, and merge on their way. `ends` fixes the order of the last column.
     """
     tables = {heading: _merged(links) for heading, links in diagrams.items()}
     tables = {heading: links for heading, links in tables.items() if len(links)}
@@ -46,7 +51,7 @@ def sankey_figure(
     for heading, links in tables.items():
         totals = pd.concat([links.groupby(end)["value"].sum() for end in ("source", "target")], axis=1)
         shown = links[links["value"] >= min(smallest * _throughput(links), links["value"].max())]
-        arranged[heading] = arrange(shown, columns or {}), totals.max(axis=1)
+        arranged[heading] = arrange(shown, columns or {}, pooled, ends), totals.max(axis=1)
         is_cut |= len(shown) < len(links)
     if is_cut:
         note = f"{note} Flows below {smallest:.1%} of the total are not drawn.".strip()
@@ -57,7 +62,8 @@ def sankey_figure(
         heading: _Drawing(nodes, totals, scale, width) for heading, (nodes, totals) in arranged.items()
     }
     heights = [drawing.height + (_HEADING if heading else 0.1) for heading, drawing in drawings.items()]
-    keys = [Series(label, pd.Series(), fill) for label, fill in (legend or {}).items()]
+    drawn = {ribbon.colour for drawing in drawings.values() for node in drawing.x for ribbon in node.leaving}
+    keys = [Series(label, pd.Series(), fill) for label, fill in (legend or {}).items() if fill in drawn]
     with styled():
         figure, bottom, top = framed(title, keys, note, width, sum(heights))
         for (heading, drawing), height in zip(drawings.items(), heights, strict=True):
@@ -87,6 +93,13 @@ def _throughput(links: pd.DataFrame) -> float:
     return float(links.loc[~links["source"].isin(links["target"]), "value"].sum() or links["value"].max())
 
 
+def _gaps(columns: list[list[Node]], room: float) -> np.ndarray:
+    """The distances between columns: enough for the labels, and more where many ribbons cross."""
+    ribbons = np.array([sum(len(node.leaving) for node in nodes) for nodes in columns[:-1]], float) ** 3
+    least = min(_STEP, room / len(ribbons))
+    return least + (room - least * len(ribbons)) * (ribbons + 1) / (ribbons + 1).sum()
+
+
 class _Drawing:
     """One diagram, measured in inches. Labels stand outside the outer columns and above the inner bars."""
 
@@ -96,10 +109,10 @@ class _Drawing:
         margins = [self._label(nodes, totals, 1.25, beside=True) for nodes in (columns[0], columns[-1])]
         self.loops = [r for nodes in columns for node in nodes for r in node.leaving if r.runs_back]
         left, right = MARGIN + margins[0] + _PAD, width - MARGIN - margins[1] - _PAD - _BAR
-        places = np.linspace(left, right, len(columns))
+        places = left + np.r_[0.0, _gaps(columns, right - left).cumsum()]
         self.x = {node: float(x) for nodes, x in zip(columns, places, strict=True) for node in nodes}
         for nodes in columns[1:-1]:
-            self._label(nodes, totals, min(1.5, places[1] - places[0] - 0.08), beside=False)
+            self._label(nodes, totals, min(1.5, np.diff(places).min() - 0.06), beside=False)
         self.floor = place(columns, scale)
         self.height = self.floor + sum(self._thickness(loop) + 0.06 for loop in self.loops) + 0.12
 
@@ -120,9 +133,11 @@ class _Drawing:
     def draw(self, ax: Axes) -> None:
         ribbons = [ribbon for node in self.x for ribbon in node.leaving if not ribbon.runs_back]
         ribbons.sort(key=lambda ribbon: -ribbon.value)
-        shapes = [self._outline(ribbon) for ribbon in ribbons]
-        fills = [ribbon.colour for ribbon in ribbons]
-        ax.add_collection(PolyCollection(shapes, facecolors=fills, alpha=_OPACITY, linewidths=0, snap=False))
+        # One shape for each colour, so that no seam shows where its ribbons meet.
+        for fill in dict.fromkeys(ribbon.colour for ribbon in ribbons):
+            outlines = np.array([self._outline(ribbon) for ribbon in ribbons if ribbon.colour == fill])
+            shape = Path.make_compound_path_from_polys(outlines)
+            ax.add_artist(PathPatch(shape, facecolor=fill, alpha=_OPACITY, linewidth=0, snap=False))
         self._draw_loops(ax)
         bars = []
         for node, label in self.labels.items():
@@ -141,7 +156,7 @@ class _Drawing:
 
     def _outline(self, ribbon: Ribbon) -> np.ndarray:
         """An S-curve. In a lane it runs level across the width that a bar would take."""
-        along = np.linspace(0, 1, 25)
+        along = np.linspace(0, 1, 21)
         left, right = self.x[ribbon.source] + _BAR, self.x[ribbon.target]
         x = np.r_[left + along * (right - left), right + _BAR]
         y = np.r_[ribbon.start + (ribbon.end - ribbon.start) * along**2 * (3 - 2 * along), ribbon.end]

@@ -1,6 +1,6 @@
 """Where the nodes and ribbons of a Sankey diagram go. Lengths are in inches, and y runs downwards."""
 
-from collections.abc import Hashable, Mapping
+from collections.abc import Hashable, Mapping, Sequence
 from dataclasses import dataclass, field
 from graphlib import TopologicalSorter
 from itertools import combinations
@@ -45,15 +45,19 @@ class Ribbon:
         return self.target.column <= self.source.column
 
 
-def arrange(links: pd.DataFrame, pinned: Mapping[str, int]) -> list[list[Node]]:
-    """The nodes of each column, in an order with few crossings."""
+def arrange(
+    links: pd.DataFrame, pinned: Mapping[str, int], pooled: bool = False, ends: Sequence[str] = ()
+) -> list[list[Node]]:
+    """The nodes of each column, in an order with few crossings. `pooled` ribbons of one colour merge."""
     column = _columns(links, pinned)
     nodes: dict[Hashable, Node] = {name: Node(name, place) for name, place in column.items()}
     ribbons: dict[tuple[Node, Node, str], Ribbon] = {}
     for source, target, colour, value in links[["source", "target", "colour", "value"]].to_numpy():
         # Ribbons from one source share a lane until they part, which saves many crossings.
         crossed = range(column[source] + 1, column[target])
-        lanes = [nodes.setdefault((source, place), Node("", place)) for place in crossed]
+        lanes = [
+            nodes.setdefault((colour if pooled else source, place), Node("", place)) for place in crossed
+        ]
         for start, end in zip([nodes[source], *lanes], [*lanes, nodes[target]], strict=True):
             if (start, end, colour) not in ribbons:
                 ribbons[start, end, colour] = ribbon = Ribbon(start, end, colour)
@@ -61,7 +65,9 @@ def arrange(links: pd.DataFrame, pinned: Mapping[str, int]) -> list[list[Node]]:
                 end.entering.append(ribbon)
             ribbons[start, end, colour].value += value
     used = sorted({node.column for node in nodes.values()})
-    return _untangled([[node for node in nodes.values() if node.column == place] for place in used])
+    columns = [[node for node in nodes.values() if node.column == place] for place in used]
+    columns[-1].sort(key=lambda node: [*ends, node.name].index(node.name))
+    return _untangled(columns, len(columns) - bool(ends))
 
 
 def place(columns: list[list[Node]], inches_per_unit: float) -> float:
@@ -116,17 +122,17 @@ def _upstream(feeders: Mapping[str, set[str]], name: str) -> set[str]:
     return found
 
 
-def _untangled(columns: list[list[Node]]) -> list[list[Node]]:
-    """Sort each column by where its neighbours lie, back and forth; then swap pairs while that helps."""
+def _untangled(columns: list[list[Node]], free: int) -> list[list[Node]]:
+    """Sort the first `free` columns by where their neighbours lie; then swap pairs while that helps."""
     best, fewest = [list(nodes) for nodes in columns], _crossings(columns)
     for sweep in range(_SWEEPS):
-        for nodes in columns[1:] if sweep % 2 == 0 else columns[-2::-1]:
+        for nodes in columns[1:free] if sweep % 2 == 0 else columns[-2::-1]:
             middle = _middles(columns)
             nodes.sort(key=lambda node: _pull(node, middle, from_left=sweep % 2 == 0))
         if (crossings := _crossings(columns)) < fewest:
             best, fewest = [list(nodes) for nodes in columns], crossings
     for _ in range(_SWEEPS):
-        if not [nodes for nodes in best if _swap_neighbours(nodes, _middles(best))]:
+        if not [nodes for nodes in best[:free] if _swap_neighbours(nodes, _middles(best))]:
             break
     return best
 

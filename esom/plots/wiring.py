@@ -11,7 +11,7 @@ from matplotlib.patches import FancyBboxPatch
 from esom.plots import grouping
 from esom.plots.chart import Series
 from esom.plots.colours import FAMILY_COLOURS, colour, shaded
-from esom.plots.lettering import shortened, text_height, text_width, wrapped
+from esom.plots.lettering import shortened, text_width, wrapped
 from esom.plots.page import MARGIN, figure, framed
 from esom.plots.style import INK, MUTED, PAGE_WIDTH, SMALL_TEXT
 from esom.statistics.kinds import HARVESTED, PLANTS, Kinds, described, kinds_of, plain_name, sector_label
@@ -30,8 +30,8 @@ _LINE_ORDER = (
     *("coal", "oil", "gas", "nuclear", "biomass", "harvested", "co2", "synthetic", "hydrogen"),
     *("liquid blend", "gas blend", "heat", "electricity", "other"),
 )
-_BOX, _GAP, _PAD, _NAMES = 2.05, 0.09, 0.06, 7.0
-_HEAD, _MOST_USES = 0.75, 10
+_BOX, _HEIGHT, _STEP, _PAD, _NAMES = 2.15, 0.52, 0.62, 0.06, 7.5
+_HEAD, _MOST_USES = 0.8, 10
 
 
 @dataclass(frozen=True)
@@ -40,10 +40,6 @@ class _Box:
     members: str
     takes: set[str]
     gives: set[str]
-
-    @property
-    def height(self) -> float:
-        return max(0.36, 2 * _PAD + text_height(self.title, SMALL_TEXT) + text_height(self.members, _NAMES))
 
 
 @figure
@@ -55,15 +51,13 @@ def system_map(results: Results) -> Figure:
     for label, run in runs.items():
         systems.setdefault(tuple(run["technology"].to_numpy()), label)
     maps = {label: _boxes(kinds_of(runs[label])) for label in systems.values()}
-    heights = [
-        _HEAD + max(sum(box.height + _GAP for box in side) for side in sides) for sides in maps.values()
-    ]
+    heights = [_HEAD + _STEP * max(len(left), len(right) + 0.5) for left, right in maps.values()]
     legend = [
         Series("Takes from a carrier", pd.Series(), INK, "points"),
         Series("Delivers to a carrier", pd.Series(), INK, "points", marker=">"),
     ]
-    names = dict.fromkeys(str(runs[label].attrs["system"]) for label in maps)
-    note = "A box names its most used technologies. Those that only carry a fuel count under delivery."
+    names = dict.fromkeys(str(runs[label].attrs["scenario"]) for label in maps)
+    note = "Each box gives the number of its technologies, and names those that are used most."
     made, _, top = framed(
         f"Map of the energy system: {', '.join(names)}", legend, note, PAGE_WIDTH, sum(heights)
     )
@@ -80,10 +74,15 @@ def system_map(results: Results) -> Figure:
 def _boxes(kinds: Kinds) -> tuple[list[_Box], list[_Box]]:
     """The supply side and the end uses."""
     technologies, run = kinds.technologies, kinds.run
-    activity = run["activity"].sum(["region", "period"]).to_series()
+    entries = described(run, "entry", ("technology", "commodity"))
+    handled = np.maximum(*(run[name].to_numpy() for name in ("production", "consumption")))
+    energy = (
+        (handled * entries["commodity"].map(kinds.commodities["energy"])).groupby(entries["technology"]).sum()
+    )
+    activity = energy.reindex(technologies.index, fill_value=0.0)
     uses = technologies["stage"] == "use"
-    by = grouping.telling_grouping(kinds, uses.astype(float).where(technologies["sector"] != "other", 0.0))
     links = _links(kinds)
+    by = grouping.telling_grouping(kinds, (uses & uses.index.isin(links["technology"])).astype(float))
     blends = technologies.index.isin(
         links.loc[links["gives"] & links["line"].str.endswith("blend"), "technology"]
     )
@@ -120,6 +119,7 @@ def _links(kinds: Kinds) -> pd.DataFrame:
     commodities, paths, run = kinds.commodities, kinds.paths, kinds.run
     line = commodities["family"].replace(dict.fromkeys(set(HARVESTED) - {"nuclear"}, "harvested"))
     low_carbon = paths["input"].map(line).isin(["biomass", "hydrogen", "synthetic"])
+    low_carbon &= paths["technology"].map(kinds.technologies["stage"]) == "delivery"
     is_blend = line.index.isin(paths.loc[low_carbon, "output"]) & line.isin(["oil", "gas"])
     line = line.mask(is_blend, line.map({"oil": "liquid blend", "gas": "gas blend"}))
     line = line[(commodities["energy"] > 0) | ((line == "co2") & (commodities["kind"] == "carrier"))]
@@ -159,7 +159,7 @@ def _draw(ax: Axes, left: list[_Box], right: list[_Box], height: float) -> None:
     places = dict(zip(used, np.linspace(edges[0] + 0.1, edges[1] - 0.1, len(used) + 2)[1:-1], strict=True))
     for name, x in places.items():
         label, stroke = _LINES[name]
-        ax.plot([x, x], [_HEAD - 0.06, height - _GAP], color=stroke, linewidth=3, solid_capstyle="butt")
+        ax.plot([x, x], [_HEAD - 0.06, height - 0.1], color=stroke, linewidth=3, solid_capstyle="butt")
         ax.text(
             x,
             _HEAD - 0.1,
@@ -169,29 +169,20 @@ def _draw(ax: Axes, left: list[_Box], right: list[_Box], height: float) -> None:
             rotation_mode="anchor",
             va="center",
         )
-    for boxes, x, edge, heading in (
-        (left, MARGIN, edges[0], "Supply and conversion"),
-        (right, edges[1], edges[1], "End use"),
-    ):
-        ax.text(
-            x if boxes is left else x + _BOX,
-            _HEAD - 0.08,
-            heading,
-            size=SMALL_TEXT,
-            color=MUTED,
-            ha="left" if boxes is left else "right",
-        )
-        spare = (height - _HEAD - sum(box.height + _GAP for box in boxes)) / max(len(boxes), 1)
-        top = _HEAD + spare / 2
-        for box in boxes:
+    ax.text(MARGIN, _HEAD - 0.1, "Supply and conversion", size=SMALL_TEXT, color=MUTED)
+    ax.text(PAGE_WIDTH - MARGIN, _HEAD - 0.1, "End use", size=SMALL_TEXT, color=MUTED, ha="right")
+    # The right side stands half a step lower, so that the wires of the two sides never meet.
+    for boxes, x, edge, shift in ((left, MARGIN, edges[0], 0.0), (right, edges[1], edges[1], 0.5)):
+        first = (max(len(left), len(right)) - len(boxes)) // 2 + shift
+        for row, box in enumerate(boxes):
+            top = _HEAD + (first + row) * _STEP
             _draw_box(ax, box, x, top)
-            _wire(ax, box, edge, top + box.height / 2, places)
-            top += box.height + _GAP + spare
+            _wire(ax, box, edge, top + _HEIGHT / 2, places)
 
 
 def _draw_box(ax: Axes, box: _Box, x: float, top: float) -> None:
     outline = {"facecolor": "#f4f6f8", "edgecolor": MUTED, "linewidth": 0.6}
-    ax.add_artist(FancyBboxPatch((x, top), _BOX, box.height, "round,pad=0,rounding_size=0.04", **outline))
+    ax.add_artist(FancyBboxPatch((x, top), _BOX, _HEIGHT, "round,pad=0,rounding_size=0.04", **outline))
     ax.text(x + _PAD, top + _PAD, box.title, size=SMALL_TEXT, weight="bold", va="top")
     ax.text(x + _PAD, top + _PAD + 0.15, box.members, size=_NAMES, color=MUTED, va="top")
 

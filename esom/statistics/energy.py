@@ -67,7 +67,7 @@ class EnergyBalance:
     def primary(self, with_trade: bool = False) -> pd.DataFrame:
         """What enters, less exports, by `origin`. `with_trade` counts links between regions too."""
         leaving = self.uses[self.uses["stage"].isin(["export", "trade"] if with_trade else ["export"])]
-        entering = self._sources[self._sources["maker"] == PRIMARY]
+        entering = self.sources[self.sources["maker"] == PRIMARY]
         rows = pd.concat([entering, leaving.assign(value=-leaving["value"])])
         return rows.groupby([*PLACE, "origin"], as_index=False)["value"].sum()
 
@@ -140,7 +140,7 @@ class EnergyBalance:
         return flows.groupby([*_ENTRY, "output"], as_index=False)["value"].sum()
 
     @cached_property
-    def _sources(self) -> pd.DataFrame:
+    def sources(self) -> pd.DataFrame:
         """Energy that starts in a commodity: made by a plant, brought in, or taken with nothing making it."""
         entries, technologies = self._entries, self._technologies
         carried = self._carried.groupby([*PLACE, "technology", "output"], as_index=False)["value"].sum()
@@ -163,7 +163,7 @@ class EnergyBalance:
 
     @cached_property
     def _mix(self) -> pd.DataFrame:
-        """The `share` of each maker and origin in each commodity, by period and `pool`: a region or a link."""
+        """The `share` of each maker and origin in a commodity, by period and `pool`: a region or link."""
         keys, trade = ["pool", "period", "commodity"], self._entries[self._entries["stage"] == "trade"]
         link, carried = _LINK + trade["technology"], self._carried
         sent = trade.assign(pool=trade["region"], to_pool=link, value=trade["used"])
@@ -172,7 +172,7 @@ class EnergyBalance:
             pool=link, to_pool=trade["region"], output=trade["commodity"], value=trade["made"]
         )
         edges = pd.concat([carried.assign(pool=carried["region"], to_pool=carried["region"]), sent, arriving])
-        edges, sources = edges[edges["value"] > 0], self._sources.rename(columns={"region": "pool"})
+        edges, sources = edges[edges["value"] > 0], self.sources.rename(columns={"region": "pool"})
         if sources.empty:
             return sources.rename(columns={"value": "share"})
         ends = [sources[keys], edges[keys], edges[["to_pool", "period", "output"]].set_axis(keys, axis=1)]

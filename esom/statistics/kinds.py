@@ -87,7 +87,7 @@ class Kinds:
 
     @cached_property
     def commodities(self) -> pd.DataFrame:
-        """With `label`, `family` and `form`, and `energy`: the size of its unit, or 0 if it is no fuel."""
+        """With `title`, a unique `label`, `family`, `form`, and `energy`: its unit's size, 0 if no fuel."""
         rows = described(self.run, "commodity", ("kind", "unit", "role", "family", "form", "level"))
         texts = described(self.run, "commodity", ("description",))["description"].str.strip("# ")
         guess = [family_named(text) or family_named(name) for name, text in texts.items()]
@@ -108,8 +108,10 @@ class Kinds:
         unitless = rows["unit"].isin(["", "unit"]) & (self.energy_unit != "PJ")
         size = self._units["in_pj"].mask(unitless, 1.0).fillna(0.0)
         forms = [form_named(texts[name] or name, one) for name, one in family.items()]
+        titles = pd.Series([_title(name, text) for name, text in texts.items()], rows.index, object)
         return rows.assign(
-            label=[_label(name, text) for name, text in texts.items()],
+            title=titles,
+            label=titles.where(titles == rows.index.map(plain_name), titles + " (" + rows.index + ")"),
             family=family.replace("", "other"),
             form=rows["form"].where(rows["form"] != "", pd.Series(forms, rows.index, object)),
             energy=size.where(is_fuel & (family != "co2"), 0.0),
@@ -129,6 +131,7 @@ class Kinds:
         first = paths.drop_duplicates("technology").set_index("technology").reindex(rows.index)
         plant = self._plants(paths).reindex(rows.index)
         by_sector = self.sectors.isin(["refining", "biofuels", "synfuels"]) & ~has["serves"]
+        by_sector &= (has["takes"] | ~has["gives"]) & (rows["carbon"] != "exported")
         plant = plant.mask(by_sector, self.sectors)
         # A wind farm that draws on a nameless source is still a wind farm.
         named = pd.Series(rows.index + " " + rows["description"], rows.index).map(family_named)
@@ -197,8 +200,8 @@ class Kinds:
 kinds_of = per_run(Kinds)
 
 
-def _label(name: str, description: str) -> str:
-    """A code says little, so its description goes before it."""
-    if name.isupper() and 0 < len(description) <= 32:
-        return f"{description[0].upper()}{description[1:]} ({name})"
+def _title(name: str, description: str) -> str:
+    """A code says little, so a short description stands for it."""
+    if name.isupper() and 0 < len(description) <= 40:
+        return description[0].upper() + description[1:]
     return plain_name(name)

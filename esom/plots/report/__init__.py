@@ -3,6 +3,7 @@
 import logging
 import os
 from collections.abc import Iterator
+from dataclasses import replace
 from importlib.resources import files
 from pathlib import Path
 from typing import Any
@@ -13,6 +14,7 @@ import xarray as xr
 from esom import __version__
 from esom.formats.atomic import replacing
 from esom.plots.catalogue import FIGURES, Entry
+from esom.plots.grouping import titled
 from esom.plots.report.findings import key_figures, sentences, totals_table
 from esom.plots.report.web import WebFigure, for_the_web
 from esom.plots.style import styled
@@ -38,6 +40,8 @@ def write_report(results: Results, path: str | os.PathLike[str]) -> None:
             if isinstance(drawn, str):
                 absent[entry.shows] = drawn
             else:
+                # The page's heading already names the scenario.
+                drawn = replace(drawn, title=drawn.title.removesuffix(titled("", runs)))
                 sections.setdefault(entry.section, []).append(drawn)
         content = _heading(runs, comparison) | {
             "key_figures": key_figures(runs, comparison),
@@ -62,7 +66,7 @@ def _figures(runs: Runs) -> Iterator[tuple[Entry, WebFigure | str]]:
             except NoDataError as error:
                 yield entry, str(error)
             except Exception as error:
-                # The report is written with the results, and a fault in one figure must not cost a long solve.
+                # The report is written with the results: a fault in a figure must not cost a long solve.
                 logging.getLogger("esom").warning("The figure %s failed: %r", entry.name, error)
                 yield entry, f"It failed through a fault in esom: {error!r}"
 

@@ -207,8 +207,8 @@ def _lowest_factor(run: xr.Dataset) -> Iterator[str]:
             round(table.loc[year, fuel] * scale.factor, 6) for table in (blends.static, blends.dynamic)
         )
         yield (
-            f"The blend that matters most is {fuel}: its factor in {year} is {rounded(dynamic)} {scale.unit}, "
-            f"against a fixed {rounded(static)}."
+            f"The largest credit goes to {fuel} in {year}: its factor is {rounded(dynamic)} {scale.unit}, "
+            f"against the fixed {rounded(static)}."
         )
 
 
@@ -217,11 +217,11 @@ def _gap(co2: _Co2) -> Iterator[str]:
         return
     by_cause = co2.run["accounting_gap"].sum("region").to_pandas().mul(co2.years, axis=0).sum()
     if by_cause.abs().max() <= co2.noise:
-        yield "The accounting gap is zero: the booked CO2 is what the carbon ledger finds by following the carbon."
+        yield "The accounting gap is zero: following the carbon gives the same CO2 as the books."
         return
     gap, cause = by_cause.sum(), by_cause.abs().idxmax()
     yield (
-        f"The accounting gap is {co2.words(gap)} {co2.horizon}: the books show that much "
-        f"{'more' if gap > 0 else 'less'} CO2 than the carbon ledger finds by following the carbon. "
+        f"The accounting gap is {co2.words(abs(gap))} {co2.horizon}: the books show that much "
+        f"{'more' if gap > 0 else 'less'} CO2 than following the carbon gives. "
         f"Its largest cause is “{cause.replace('_', ' ')}”, with {co2.words(by_cause[cause])}."
     )

@@ -1,4 +1,4 @@
-"""Figures for a page. Each panel is its own picture, so that a phone stacks them instead of shrinking them."""
+"""Figures for a page. Each panel is its own picture, so that a phone stacks them and need not shrink them."""
 
 import io
 import re
@@ -98,12 +98,11 @@ def _fit(ax: Axes, panel: Panel, height: float, titles: float) -> None:
     left = widest + text_height(ax.get_ylabel()) + 0.16
     rows = ax.xaxis.get_major_formatter().format_ticks(list(ax.xaxis.get_majorticklocs()))
     bottom = max(map(text_height, rows), default=0.0) + text_height(ax.get_xlabel()) + 0.13
-    right = 0.16 if panel.horizontal or not any(series.mark == "stack" for series in panel.series) else 0.13
-    ax.set_position(
-        Bbox.from_extents(
-            left / _PANEL_WIDTH, bottom / height, 1 - right / _PANEL_WIDTH, 1 - (titles + 0.12) / height
-        )
-    )
+    right, top = 0.17, titles + 0.12
+    width, tall = _PANEL_WIDTH - left - right, height - bottom - top
+    ax.set_position((left / _PANEL_WIDTH, bottom / height, width / _PANEL_WIDTH, tall / height))
+    ax.xaxis.set_label_coords(0.5, (text_height(ax.get_xlabel()) - bottom) / tall)
+    ax.yaxis.set_label_coords((text_height(ax.get_ylabel()) + 0.02 - left) / width, 0.5)
 
 
 def _svg(figure: Figure, prefix: str, description: str, band: Bbox | None = None) -> Markup:
