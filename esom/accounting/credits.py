@@ -111,6 +111,8 @@ class Credits:
     @cached_property
     def typed_with_totals(self) -> pd.DataFrame:
         """All that goes with the typed credits, by flow and emission."""
+        if self.blending_rows.empty:
+            return self.blending_rows
         removed = stack([self.blending_rows, self.uncredited.assign(value=-self.uncredited["value"])])
         removed = removed.groupby(ROW, as_index=False, sort=False)["value"].sum()
         return removed[removed["value"] != 0]
@@ -132,6 +134,8 @@ class Credits:
     def _process_part(self, rows: pd.DataFrame) -> Floats:
         """The part of each row that is no credit: all of a positive row, unless it is known to be a sum."""
         value = rows["value"].to_numpy()
+        if rows.empty:
+            return value
         beside = [*PROCESS, "output", "emission"]
         plain = rows[(value > 0) & ~roles_of(rows["input"], self.system).isin(CREDITED)]
         sums = [(lookup(rows, self.generated, ROW, np.nan), lookup(rows, plain, beside, np.nan))]

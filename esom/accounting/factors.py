@@ -5,7 +5,7 @@ from dataclasses import dataclass
 import numpy as np
 import pandas as pd
 
-from esom.accounting.roles import CREDITED, co2_emissions, roles_of
+from esom.accounting.roles import CREDITED, co2_emissions, has_roles, roles_of
 from esom.errors import Problem
 from esom.model.joins import NODE, PROCESS, Mask, positions, stack
 from esom.system.system import System
@@ -18,6 +18,7 @@ _FUEL = ["region", "commodity", "emission"]
 _ROUNDING = 0.01
 # Rows and efficiencies are interpolated apart, so some vintages of a consumer drift this far.
 DRIFT = 0.12
+_LEAST_CARBON = 0.4
 
 
 @dataclass(frozen=True)
@@ -39,7 +40,7 @@ def static_factors(system: System) -> StaticFactors:
     declared = system["fuel_emissions"]
     declared = declared[declared["emission"].isin(co2_emissions(system))]
     positive = declared.loc[declared["value"] > 0, FACTOR]
-    if declared["applied"].any():
+    if declared["applied"].any() or not has_roles(system):
         return StaticFactors(positive, positive[:0], [])
     flows = system["flows"]
     flows = flows.assign(role=roles_of(flows["input"], system))
@@ -83,8 +84,15 @@ def agreed_factors(implied: pd.DataFrame) -> tuple[pd.DataFrame, pd.DataFrame]:
     return settled.drop_duplicates(_FUEL)[[*_FUEL, "value"]], rows[disputed]
 
 
+def of_fuel_carbon(factors: pd.DataFrame) -> pd.DataFrame:
+    """Leave out factors far below the usual one. Those are tokens, or stand for growing a crop."""
+    return factors[factors["value"] > _LEAST_CARBON * factors["value"].median()]
+
+
 def in_every_place(factors: pd.DataFrame, system: System) -> pd.DataFrame:
     """Factors by region, for every period. A fuel with one factor has it where nothing burns it, too."""
+    if factors.empty:
+        return factors.assign(period=0)[FACTOR]
     distinct = factors.drop_duplicates(["commodity", "emission", "value"]).drop(columns="region")
     single = distinct[~distinct.duplicated(["commodity", "emission"], keep=False)]
     everywhere = single.merge(system["regions"][["region"]], how="cross")

@@ -104,14 +104,24 @@ def combine(outcomes: Mapping[str, Outcome]) -> xr.Dataset:
     data = [side if isinstance(side, xr.Dataset) else _blank(solved[0]) for side in sides]
     both = xr.concat(data, "accounting", data_vars="all", coords="minimal", compat="override", join="outer")
     both = both.assign_coords(accounting=label("accounting", SIDES, "accounting that the plan is made under"))
-    warnings = (line for side in solved for line in side.attrs["warnings"].splitlines())
     both.attrs = {
         name: value
         for name, value in solved[-1].attrs.items()
         if name not in (*_OF_ONE_RUN, _OTHER_STATUS, _OTHER_EXPLANATION) and not name.startswith("seconds_")
-    } | {"warnings": "\n".join(dict.fromkeys(warnings))}
+    } | {"warnings": _warnings(solved)}
     both = both.assign(_fates(sides, both.attrs["currency"]))
     return both.assign(_effects(both))
+
+
+def _warnings(solved: list[xr.Dataset]) -> str:
+    """Each warning once. One that a single side has says which."""
+    lines = {run.attrs["accounting"]: run.attrs["warnings"].splitlines() for run in solved}
+    told = (
+        line if all(line in others for others in lines.values()) else f"In the {side} run: {line}"
+        for side, own in lines.items()
+        for line in own
+    )
+    return "\n".join(dict.fromkeys(told))
 
 
 def _neither(static: NoSolutionError, dynamic: NoSolutionError) -> NoSolutionError:

@@ -7,6 +7,7 @@ import pandas as pd
 import xarray as xr
 
 from esom.accounting.roles import CREDITED
+from esom.statistics.scales import mass_scale
 
 # A relative difference below this is the solver's tolerance, and not a finding.
 _SAME = 1e-6
@@ -42,7 +43,8 @@ def _horizon(comparison: xr.Dataset) -> str:
 
 
 def _co2(comparison: xr.Dataset, value: float) -> str:
-    return f"{amount(value)} {comparison['net_co2'].attrs['units'].removesuffix('/yr')}"
+    factor, unit = mass_scale(comparison["net_co2"].attrs["units"].removesuffix("/yr"), value)
+    return f"{amount(value * factor)} {unit}"
 
 
 def _fuel_unit(comparison: xr.Dataset) -> str:
@@ -105,7 +107,9 @@ def _pathway(comparison: xr.Dataset) -> Iterator[str]:
         return
     emits = f"{_co2(comparison, abs(change))} {'less' if change < 0 else 'more'} CO2 than"
     emits = "as much CO2 as" if is_same_co2 else emits
-    yield f"Counted the same way, the dynamic plan emits {emits} the static plan {_horizon(comparison)}."
+    has_cap = "emission_cap" in comparison and change > 0 and not is_same_co2
+    why = ": fixed factors make a plan cut more than its cap asks" if has_cap else ""
+    yield f"Counted the same way, the dynamic plan emits {emits} the static plan {_horizon(comparison)}{why}."
     blended = comparison["blend_share"].sel(role=list(CREDITED)).sum("role") * comparison["blend_made"]
     static, dynamic = (_total(side) for side in blended.transpose("accounting", ...))
     unit = _fuel_unit(comparison)

@@ -39,7 +39,7 @@ CASES = {
     ),
     "role_earns_again": (
         "double_credit",
-        f"{{input}} is a blend that {{other}} credits already. {_REMOVE}, and take away the role of {{input}}.",
+        f"{{input}} is a blend that {{other}} credits already. {_REMOVE}, and drop the role of {{input}}.",
     ),
     "credited_later": (
         "double_credit",
@@ -47,7 +47,7 @@ CASES = {
     ),
     "misplaced": (
         "misplaced_credit",
-        f"This credit belongs where the fuel is blended into {{other}}; one there would double it. {_REMOVE}.",
+        f"The credit belongs where the fuel goes into {{other}}; one there would double it. {_REMOVE}.",
     ),
     "total": ("total_out_of_step", f"The total is not the weighted sum of its members. {_SET}."),
     "double_charge": (

@@ -4,10 +4,10 @@ import numpy as np
 import pandas as pd
 
 from esom.accounting.credits import ROW, Credits
-from esom.accounting.factors import DRIFT, FLOW, agreed_factors, implied_factors, within
+from esom.accounting.factors import DRIFT, FLOW, agreed_factors, implied_factors, of_fuel_carbon, within
 from esom.accounting.roles import CREDITED, co2_emissions, roles_of
 from esom.accounting.totals import totals_of
-from esom.accounting.upstream import feeds
+from esom.accounting.upstream import feeds, only_moves
 from esom.model.joins import lookup, stack, take
 from esom.model.network import Network
 
@@ -16,7 +16,7 @@ COLUMNS = ["case", *ROW, "found", "expected", "other"]
 
 # Typing 74.1 for 74.07 is no fault.
 _ROUNDING = 1e-3
-# Preprocessing drops a total's row when it is about this small beside a fuel's factor.
+# Preprocessing drops a total's row, or lets it drift, when it is about this small beside a fuel's factor.
 _NEGLIGIBLE = 2e-4
 # A supply row in this range of a fuel's factor is the fuel's own carbon, perhaps with upstream emissions.
 _OWN_CARBON = (0.9, 1.5)
@@ -28,7 +28,7 @@ def credit_faults(credits: Credits) -> pd.DataFrame:
     is_co2 = rows["emission"].isin(co2_emissions(credits.system))
     earns = rows["role"].isin(CREDITED)
     differs = ~np.isclose(rows["credit"], rows["due"], rtol=_ROUNDING, atol=0)
-    credited = stack([credits.typed, credits.generated]).drop_duplicates("output").set_index("output")
+    credited = credits.generated.drop_duplicates("output").set_index("output")
     earlier = rows["input"].map(credited["technology"]).astype(object)
     cases = {
         "other_gas": ~is_co2,
@@ -65,17 +65,16 @@ def total_faults(credits: Credits) -> pd.DataFrame:
     typed = rows.loc[rows["emission"].isin(credits.weights["total"]), [*ROW, "value"]]
     summed = totals_of(rows, credits.weights, FLOW).rename(columns={"value": "expected"})
     both = typed.rename(columns={"value": "found"}).merge(summed, on=ROW, how="outer")
-    typical = credits.factors["value"].median() if len(credits.factors) else 0.0
-    dropped = both["found"].isna() & (both["expected"].abs() < _NEGLIGIBLE * typical)
     both = both.assign(alone=both["expected"].isna(), other="").fillna({"found": 0.0, "expected": 0.0})
-    both = both[~dropped & ~np.isclose(both["found"], both["expected"], rtol=_ROUNDING, atol=1e-9)]
+    negligible = _NEGLIGIBLE * credits.factors["value"].median() if len(credits.factors) else 0.0
+    both = both[~np.isclose(both["found"], both["expected"], rtol=_ROUNDING, atol=max(negligible, 1e-9))]
     removal = both["alone"] & (both["found"] < 0) & ~within(both, credits.blending_rows, FLOW)
     return both.assign(case=np.where(removal, "removal", "total"))[COLUMNS]
 
 
 def double_charges(credits: Credits) -> pd.DataFrame:
     """Flows that supply a fuel and are charged its carbon, although its consumers are charged too."""
-    system, factors = credits.system, _charged_factors(credits)
+    system, factors = credits.system, of_fuel_carbon(_charged_factors(credits))
     own = factors.assign(output=factors["commodity"], blend=factors["commodity"], factor=factors["value"])
     earlier = feeds(system, factors)
     # Making hydrogen or a biofuel does emit, and the blend's credit covers the carbon in the fuel.
@@ -83,6 +82,12 @@ def double_charges(credits: Credits) -> pd.DataFrame:
     supplied = stack([own, earlier])[["output", "blend", "factor"]].drop_duplicates()
     rows = _co2_charges(credits).merge(supplied, on="output")
     rows = rows.assign(ratio=rows["value"] / rows["factor"])
+    # A plant that converts one fuel into another burns some, and may come near the factor by chance.
+    flows = system["flows"]
+    extracts = ~rows["input"].isin(flows["output"].unique())
+    moves = within(rows, flows[only_moves(flows)], FLOW)
+    exact = ((rows["ratio"] - 1).abs() < _ROUNDING) | (rows["output"] == rows["blend"])
+    rows = rows[extracts | moves | (exact & ~rows["input"].isin(credits.factors["commodity"]))]
     rows = rows[rows["ratio"].between(*_OWN_CARBON)].sort_values("ratio", key=lambda ratio: (ratio - 1).abs())
     rest = (rows["value"] - rows["factor"]).where(rows["ratio"] > 1 + DRIFT, 0.0)
     rows = rows.assign(case="double_charge", found=rows["value"], expected=rest, other=rows["blend"])

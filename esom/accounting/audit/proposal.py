@@ -2,24 +2,25 @@
 
 import json
 import re
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
+import numpy as np
 import pandas as pd
 
-from esom.accounting.factors import FLOW, implied_factors, within
+from esom.accounting.factors import FLOW, implied_factors, of_fuel_carbon, within
 from esom.accounting.roles import ALTERNATIVE, co2_emissions, has_roles
 from esom.system.system import System
 
 _CO2 = r"co2(?![-_ ]?e(?:q|$|[^a-z]))|carbon.?dioxide"
 _CAPTURED = r"snk|sink|capt|stor|seq"
+_TOTAL = r"ghg|gwp|tot|co2[-_ ]?e(?:q|$|[^a-z])"
 # The first that matches wins, so that bio-hydrogen is hydrogen.
 _NAMES = {
     "hydrogen": r"(?<!c)h2(?![os])|hydrogen|hyd(?!r)",
     "synfuel": r"syn|(?<![a-z])(?:e[-_]?(?:fuel|methan|diesel|kero|gas)|pt[lgx](?![a-z]))",
     "biofuel": r"bio|(?<![a-z])(?:ethanol|etoh|hvo|hefa|fame|saf|rng|renewable)(?![a-z])",
 }
-# Databases give a fuel that is biogenic throughout a token factor, this far below a fossil one.
-_TOKEN = 0.01
+_MOST_ROWS = 0.9
 
 
 @dataclass(frozen=True)
@@ -28,12 +29,18 @@ class Proposal:
 
     lists: dict[str, list[str]]
     by_name_only: set[str]
+    totals: dict[str, dict[str, float]]
 
     def applied_to(self, system: System) -> System:
         """The system with these roles."""
         roles = {name: role for role in ALTERNATIVE for name in self.lists[role]}
         commodities, emissions = system["commodities"], system["emissions"]
-        return system.with_tables(
+        weights = [
+            {"total": total, "emission": member, "value": weight, "applied": False}
+            for total, members in self.totals.items()
+            for member, weight in members.items()
+        ]
+        return system.with_rows(emission_totals=pd.DataFrame(weights)).with_tables(
             commodities=commodities.assign(
                 role=commodities["commodity"].map(roles).astype(object).fillna(commodities["role"])
             ),
@@ -46,21 +53,51 @@ class Proposal:
         for key, names in self.lists.items():
             guessed = [name for name in names if name in self.by_name_only and key != "synfuel"]
             remark = f"  # no credit is typed for {json.dumps(guessed)[1:-1]}" if guessed else ""
-            lines.append(f"{key} = {json.dumps(names, ensure_ascii=False)}{remark}")
+            lines.append(f"{key} = {_toml(names)}{remark}")
+        for total, members in self.totals.items():
+            weights = ", ".join(f"{_toml(member)} = {weight:g}" for member, weight in members.items())
+            lines.append(f"totals.{_toml(total)} = {{ {weights} }}")
         return "\n".join(lines)
 
 
 def propose(system: System) -> Proposal:
     """Guess whichever of the roles and the CO2 emissions the system does not state."""
-    co2 = co2_emissions(system) or _co2_by_name(system)
-    lists = {"co2": co2, **{role: [] for role in ALTERNATIVE}}
+    totals = {} if len(system["emission_totals"]) else _fitted_totals(system)
+    co2 = [name for name in co2_emissions(system) or _co2_by_name(system) if name not in totals]
+    stated = system["commodities"].groupby("role")["commodity"].agg(list)
+    proposal = Proposal({"co2": co2, **{role: stated.get(role, []) for role in ALTERNATIVE}}, set(), totals)
     if has_roles(system):
-        stated = system["commodities"].groupby("role")["commodity"].agg(list)
-        return Proposal(lists | {role: stated.get(role, []) for role in ALTERNATIVE}, set())
-    inputs = _blended_inputs(Proposal(lists, set()).applied_to(system))
-    for name, role in inputs["role"].items():
-        lists[role].append(str(name))
-    return Proposal(lists, set(inputs.index[~inputs["credited"]]))
+        return proposal
+    inputs = _blended_inputs(proposal.applied_to(system))
+    guessed = {role: list(inputs.index[inputs["role"] == role]) for role in ALTERNATIVE}
+    return replace(
+        proposal, lists=proposal.lists | guessed, by_name_only=set(inputs.index[~inputs["credited"]])
+    )
+
+
+def _toml(value: str | list[str]) -> str:
+    return json.dumps(value, ensure_ascii=False)
+
+
+def _fitted_totals(system: System) -> dict[str, dict[str, float]]:
+    """The emissions that are named like a total, and whose rows are a weighted sum of the others' rows."""
+    from scipy.optimize import nnls
+
+    rows = system["process_emissions"]
+    table = rows[rows["value"] > 0].pivot_table("value", FLOW, "emission", fill_value=0.0)
+    is_total = _named(table.columns.to_series(), _TOTAL).to_numpy()
+    members, totals = table.loc[:, ~is_total], {}
+    for name in table.columns[is_total] if members.size else ():
+        typed = table[name] > 0
+        # Each row counts alike, however large its factor.
+        parts = members[typed].div(table.loc[typed, name], axis=0)
+        weights = pd.Series(nnls(parts.to_numpy(), np.ones(len(parts)))[0], members.columns)
+        shares = parts * weights
+        is_mostly_co2 = shares.loc[:, _named(parts.columns.to_series(), _CO2)].sum(axis=1).median() > 0.5
+        if is_mostly_co2 and np.isclose(shares.sum(axis=1), 1, rtol=1e-3).mean() >= _MOST_ROWS:
+            matters = shares.max() > 1e-6
+            totals[name] = {member: float(f"{weight:.4g}") for member, weight in weights[matters].items()}
+    return totals
 
 
 def _named(names: pd.Series, pattern: str) -> pd.Series:
@@ -79,7 +116,7 @@ def _blended_inputs(system: System) -> pd.DataFrame:
     factors = system["fuel_emissions"][system["fuel_emissions"]["emission"].isin(co2)]
     if factors.empty:
         factors = implied_factors(system, system["commodities"]["commodity"])
-    fuels = factors.loc[factors["value"] > _TOKEN * factors["value"].median(), "commodity"]
+    fuels = of_fuel_carbon(factors)["commodity"]
     flows = flows[flows["output"].isin(fuels) & (flows["input"] != flows["output"])]
     role = pd.Series("", flows.index, object)
     for name, pattern in reversed(_NAMES.items()):

@@ -28,7 +28,7 @@ class Finding:
     """One fault, in all the vintages that have it. `found` and `expected` are per unit of output.
 
     `kt` is how far the stored solution's yearly emission is too high because of it, by period; None where no
-    solution is stored. It is in kt unless the emission's `unit` cannot be converted.
+    solution is stored. Its `unit` is kt, unless the emission's own cannot be converted.
     """
 
     kind: str
@@ -70,8 +70,8 @@ def audit(source: Source) -> Audit:
     removals, rows = rows[rows["case"] == "removal"], rows[rows["case"] != "removal"]
     if len(removals):
         warnings.append(
-            f"{listed(removals['technology'])} book a removal on {listed(removals['emission'])} alone, with no "
-            "row for a member. It counts in those totals, and not in the sum of the CO2 emissions."
+            f"{listed(removals['technology'])} book a removal on {listed(removals['emission'])} alone, with "
+            "no row for a member. It counts in those totals, and not in the sum of the CO2 emissions."
         )
     database = system.attachments.get("temoa_database")
     solution = read_solution(database, system.scenario.name) if database and len(rows) else None
@@ -100,7 +100,7 @@ def _findings(rows: pd.DataFrame, system: System, solution: StoredSolution | Non
     findings = []
     for row in rows.drop_duplicates("group").to_dict("records"):
         kind, advice = CASES[row["case"]]
-        scale, unit = _to_kt(units[row["emission"]])
+        scale, unit = _to_kt(units[row["emission"]]) if solution else (1.0, "")
         kt = {period: amount * scale for period, amount in worth.get(row["group"], {}).items()}
         finding = Finding(
             kind=kind,
