@@ -49,7 +49,8 @@ def build(
             "A myopic or traced run takes several solves, so it has no single model. "
             "Use esom.run, and add your constraints through a plug-in."
         )
-    return pipeline.pyomo_model(pipeline.formulate(system, reduce, pipeline.plugins_of(system, plugins)))
+    built = pipeline.formulate(system, reduce, pipeline.plugins_of(system, plugins), for_user=True)
+    return pipeline.pyomo_model(built)
 
 
 def solve(

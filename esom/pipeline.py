@@ -12,6 +12,7 @@ from esom.accounting.ledger.plugin import LedgerPlugin
 from esom.accounting.plugin import AccountingPlugin
 from esom.errors import NoSolutionError
 from esom.model.formulation import Formulation
+from esom.model.reductions import FOR_OPEN_MODELS
 from esom.plugins import Plugin, Solved, adds_to_model, installed_plugin
 from esom.results.dataset import to_dataset
 from esom.solvers import highs
@@ -57,14 +58,15 @@ def plugins_of(system: System, extra: Sequence[Plugin] = ()) -> list[Plugin]:
     return [*plugins, *extra, AccountingPlugin(), LedgerPlugin()]
 
 
-def formulate(system: System, reduce: bool, plugins: Sequence[Plugin]) -> Built:
+def formulate(system: System, reduce: bool, plugins: Sequence[Plugin], for_user: bool = False) -> Built:
     """Let exactly these plug-ins change the system, and write its programme."""
     log.info("Building the model")
     started, input_hash = time.perf_counter(), system.fingerprint()
     for plugin in plugins:
         system = plugin.change_system(system)
     whole = {name for plugin in plugins for name in plugin.whole_technologies(system)}
-    formulation = Formulation(system, reduce, whole)
+    is_open = for_user or any(map(adds_to_model, plugins))
+    formulation = Formulation(system, FOR_OPEN_MODELS if reduce and is_open else reduce, whole)
     return Built(system, formulation, plugins, input_hash, time.perf_counter() - started)
 
 

@@ -29,11 +29,13 @@ class Flows:
         size = len(network.paths)
         self.output = self._sum_slices(by_slice, size, path, recipe, mix.data)
         self.yearly_output = yearly.sum_into(size, path, recipe, mix.data)
-        self.input, self.yearly_input = self._inputs(programme)
 
         count = len(network.operations)
         self.activity = self.sum_by_slice(count, self.operation_of, np.arange(size))
         self.yearly_activity = self.yearly_output.sum_into(count, self.operation_of)
+        if len(reductions.mixing.members):
+            self._add_swaps(programme)
+        self.input, self.yearly_input = self._inputs(programme)
 
     def sum_by_slice(
         self,
@@ -101,6 +103,27 @@ class Flows:
         weights = np.ones(variable.shape)
         weights[timing.shaped] = timing.shapes
         return variables[variable.ravel()] * weights, variables.sum_into(len(labels), recipe)
+
+    def _add_swaps(self, programme: Programme) -> None:
+        """Let each group of vintages swap between recipes, up to all that its members take in a slice."""
+        network, mixing, slices = self.network, self.reductions.mixing, self.slices
+        count = len(mixing.swap_paths)
+        labels = repeated(network.paths[PATH], mixing.swap_paths, slice=network.time.slices)
+        swaps = programme.variables("swap", "Output moved from the first recipe.", count * slices, labels)
+        changes = mixing.swaps.tocoo()
+        path, swap = changes.coords
+        yearly = swaps.sum_into(count, np.arange(count).repeat(slices))
+        self.output += self._sum_slices(swaps, len(network.paths), path, swap, changes.data)
+        self.yearly_output += yearly.sum_into(len(network.paths), path, swap, changes.data)
+
+        groups, ratio = len(mixing.leads), network.input_ratios[network.first_paths, 0]
+        as_lead = ratio[mixing.members] / ratio[mixing.leads[mixing.group]]
+        room = self._sum_slices(self.activity, groups, mixing.group, mixing.members, as_lead)
+        swapped = self._sum_slices(swaps, groups, mixing.swap_group, np.arange(count), np.ones(count))
+        body = swapped - self.reductions.sums.across_slices("swap", room, slices)
+        programme.constrain(
+            "swap_limit", "No more is swapped than is made.", self.labels(mixing.leads), body, "max"
+        )
 
     def _inputs(self, programme: Programme) -> tuple[Linear, Linear]:
         network, size = self.network, len(self.network.paths)

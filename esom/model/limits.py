@@ -94,7 +94,8 @@ class Limits:
         named = carried == limits["commodity"].to_numpy()[limit]
         part = self.flows.sum_yearly(len(limits), limit, path, weight * named, on_input)
         whole = self.flows.sum_yearly(len(limits), limit, path, weight, on_input)
-        whole = self.flows.reductions.sums.repeated("commodity_share", whole, limits[[*_WHERE, "side"]])
+        if (weight >= 0).all():
+            whole = self.flows.reductions.sums.repeated("commodity_share", whole, limits[[*_WHERE, "side"]])
         self._constrain("commodity_share_limits", limits, part - whole * limits["value"].to_numpy())
 
     def _blends(self) -> None:

@@ -12,6 +12,7 @@ from esom.model.joins import (
     PROCESS,
     Floats,
     Mask,
+    Rows,
     lookup,
     marked,
     pairs,
@@ -75,6 +76,11 @@ class Network:
         if not self.system.settings.link_losses:
             ratios = np.where(self.of_paths("link")[:, None], 1.0, ratios)
         return np.broadcast_to(ratios, (len(self.paths), self.time.count))
+
+    @cached_property
+    def first_paths(self) -> Rows:
+        """Where each operation's paths start."""
+        return np.searchsorted(self.paths["operation"].to_numpy(), np.arange(len(self.operations)))
 
     @cached_property
     def efficiency_varies(self) -> Mask:

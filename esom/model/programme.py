@@ -58,6 +58,8 @@ class Programme:
         lower = np.where(senses != "max", limit, -np.inf)
         upper = np.where(senses != "min", limit, np.inf)
         matrix = body.matrix.copy()
+        # Terms that cancel leave rounding errors behind.
+        matrix.data[np.abs(matrix.data) < 1e-13] = 0.0
         matrix.eliminate_zeros()
         rounding = 1e-9 * np.maximum(1.0, np.abs(body.constant))
         kept = (np.diff(matrix.indptr) > 0) | (lower > rounding) | (upper < -rounding)

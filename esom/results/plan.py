@@ -4,7 +4,7 @@ import numpy as np
 import pandas as pd
 
 from esom.model.formulation import Formulation
-from esom.model.joins import Floats
+from esom.model.joins import Floats, pairs
 
 
 class Plan:
@@ -19,6 +19,7 @@ class Plan:
         self.yearly_input = flows.yearly_input.value(self.values)
         self.output = flows.output.value(self.values).reshape(-1, flows.slices)
         self.input = flows.input.value(self.values).reshape(-1, flows.slices)
+        self._share_out_swaps()
         self._shape_supply_to_use()
         self._size_free_capacity()
         self._share_out_pools()
@@ -33,6 +34,27 @@ class Plan:
         return (
             np.where(per_input, self.yearly_input[path], self.yearly_output[path])
             * per_path["value"].to_numpy()
+        )
+
+    def _share_out_swaps(self) -> None:
+        """Give every member of a group the input mix that the group has in each slice."""
+        network, mixing = self.formulation.network, self.formulation.reductions.mixing
+        if not len(mixing.members):
+            return
+        member, path = pairs(pd.DataFrame({"operation": mixing.members}), network.paths, ["operation"])
+        lead = mixing.leads[mixing.group[member]]
+        on_lead = path + network.first_paths[lead] - network.first_paths[mixing.members[member]]
+
+        def summed(by: np.ndarray) -> Floats:
+            return pd.DataFrame(self.input[path]).groupby(by).transform("sum").to_numpy()
+
+        total = summed(lead)
+        mix = np.divide(summed(on_lead), total, out=np.zeros_like(total), where=total > 0)
+        self.input[path] = summed(member) * np.maximum(mix, 0.0)
+        self.output[path] = self.input[path] / network.input_ratios[path]
+        self.yearly_input[path], self.yearly_output[path] = (
+            self.input[path].sum(axis=1),
+            self.output[path].sum(axis=1),
         )
 
     def _shape_supply_to_use(self) -> None:
@@ -64,7 +86,7 @@ class Plan:
         if not len(free):
             return
         free = free[::-1][np.unique(leader[free][::-1], return_index=True)[1]]
-        output = np.add.reduceat(self.output, self._first_paths())[leader[free]]
+        output = np.add.reduceat(self.output, self.formulation.network.first_paths)[leader[free]]
         needed = (output / (network.slice_availability[free] * network.time.shares)).max(axis=1)
         pooled = capacity.usable.sum_into(len(operations), leader)[leader[free]]
         own = capacity.usable[free].matrix
@@ -83,13 +105,9 @@ class Plan:
         share = np.divide(usable, pooled, out=reductions.carries_flow.astype(float), where=pooled > 0)[
             operation
         ]
-        first_path = self._first_paths()
+        first_path = self.formulation.network.first_paths
         carrier = np.arange(len(operation)) + (first_path[reductions.leader] - first_path)[operation]
         self.yearly_output = self.yearly_output[carrier] * share
         self.yearly_input = self.yearly_input[carrier] * share
         self.output = self.output[carrier] * share[:, None]
         self.input = self.input[carrier] * share[:, None]
-
-    def _first_paths(self) -> np.ndarray:
-        operations = np.arange(len(self.formulation.network.operations))
-        return np.searchsorted(self.formulation.flows.operation_of, operations)

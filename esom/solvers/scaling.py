@@ -50,7 +50,7 @@ def scaled(matrix: Matrix) -> tuple[Matrix, np.ndarray, np.ndarray]:
 
 def _relative_size(values: np.ndarray) -> np.ndarray:
     """The logarithm of each value against the median one; NaN for zero and infinity."""
-    counts = np.isfinite(values) & (values != 0)
+    counts = np.isfinite(values) & (np.abs(values) > 1e-11)
     sizes = np.full(len(values), np.nan)
     if counts.any():
         sizes[counts] = np.log2(np.abs(values[counts]))

@@ -120,6 +120,7 @@ def random_system(seed):
         add("investment_costs", technology="battery", value=0.5)
         traits["battery"] = {"kind": "storage"}
 
+    has_policy = int(chance(0.7))
     return make_system(
         **tables,
         periods=PERIODS,
@@ -133,8 +134,8 @@ def random_system(seed):
             dict(commodity="oil", emission="co2", value=7),
             dict(commodity="gas", emission="co2", value=5),
         ],
-        emission_prices={"co2": rng.choice([0, 0.2])},
-        emission_limits=[dict(emission="co2", period=2030, value=rng.uniform(20, 200))],
+        emission_prices={"co2": rng.choice([0, 0.2])} if has_policy else {},
+        emission_limits=[dict(emission="co2", period=2030, value=rng.uniform(20, 200))] * has_policy,
         reserve_margins=[dict(value=0.2)],
         capacity_credits=dict.fromkeys(traits, 0.9),
         settings={

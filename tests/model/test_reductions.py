@@ -84,13 +84,42 @@ def test_the_reduced_prices_are_optimal_prices_of_the_plain_programme(seed):
     assert optimum(trading).objective == approx(solution.objective, rel=1e-6)
 
 
+def test_vintages_share_their_choice_of_input_unless_a_priced_emission_tells_them_apart():
+    def stoves(**tables):
+        return make_system(
+            [("earth", "well", "gas", 1.0), ("earth", "panel", "sun", 1.0)]
+            + [
+                dict(input=fuel, technology="stove", vintage=vintage, output="heat", value=efficiency)
+                for fuel in ("gas", "sun")
+                for vintage, efficiency in ((2010, 0.5), (2020, 1.0))
+            ],
+            slices={"day": 0.5, "night": 0.5},
+            demands={"heat": 12},
+            existing_capacity=[dict(technology="stove", vintage=2010, value=4)],
+            investment_costs={"stove": 1000},
+            variable_costs={"well": 1},
+            slice_availability=[dict(technology="panel", slice="night", value=0)],
+            splits=[dict(technology="stove", side="input", commodity="gas", sense="min", value=0.25)],
+            process_emissions=[dict(technology="stove", input="gas", emission="co2", value=1)],
+            **tables,
+        )
+
+    shared = Formulation(stoves(), reduce=True)
+    plan = Plan(shared, optimum(shared.matrix).values)
+    assert len(shared.reductions.mixing.members) == 2
+    # Old stoves take 4 / 0.5 and new ones 8: 16, of which the night's half and a quarter of the day's are gas.
+    gas = (shared.network.paths["input"] == "gas").to_numpy()
+    assert plan.input[gas].ravel() == approx([1, 4, 1, 4])
+    assert len(Formulation(stoves(emission_prices={"co2": 1}), reduce=True).reductions.mixing.members) == 0
+
+
 def test_subtotals_make_the_matrix_sparser():
     system = random_system(0)
     pooled, summed = (Formulation(system, chosen).matrix for chosen in (["pools"], ["pools", "sums"]))
     assert summed.coefficients.nnz < pooled.coefficients.nnz
 
 
-@pytest.mark.parametrize("name", [name for name in ALL if name != "sums"])
+@pytest.mark.parametrize("name", ["pools", "recipes", "profiles", "free_capacity", "slices"])
 def test_each_reduction_shrinks_the_programme(name):
     system = make_system(
         [

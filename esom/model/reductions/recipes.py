@@ -80,7 +80,7 @@ class _Side:
         return members @ (sparse.diags_array(1 / np.bincount(self.port)) @ (members.T @ by_path))
 
 
-def find_recipes(network: Network, carries_flow: Mask, reducible: Mask) -> Recipes:
+def find_recipes(network: Network, factors: pd.DataFrame, carries_flow: Mask, reducible: Mask) -> Recipes:
     """Replace minimum and exact shares by a variable for each pair of an input and an output corner."""
     paths, count = network.paths, len(network.operations)
     operation = paths["operation"].to_numpy()
@@ -96,7 +96,9 @@ def find_recipes(network: Network, carries_flow: Mask, reducible: Mask) -> Recip
     yearly = (splits["over"] == "year").to_numpy() & ~network.operations["annual"].to_numpy()[owner]
     obeys = reducible & has_splits & inputs.has_corners & outputs.has_corners & _has_one_shape(network)
     obeys &= ~marked(count, owner[yearly | (splits["sense"] == "max").to_numpy()])
-    obeys &= ~network.any_path(network.efficiency_varies) & _pairing_is_free(network, inputs, outputs)
+    obeys &= ~network.any_path(network.efficiency_varies) & _pairing_is_free(
+        network, factors, inputs, outputs
+    )
 
     is_corner = inputs.is_corner[inputs.port] & outputs.is_corner[outputs.port]
     labels = np.flatnonzero(carries_flow[operation] & (is_corner | ~obeys[operation]))
@@ -115,34 +117,38 @@ def find_recipes(network: Network, carries_flow: Mask, reducible: Mask) -> Recip
     return Recipes(labels, mix, obeys, has_splits)
 
 
-def _pairing_is_free(network: Network, inputs: _Side, outputs: _Side) -> Mask:
+def per_output(network: Network, factors: pd.DataFrame) -> Floats:
+    """Emission factors, all per unit of output."""
+    ratio = network.input_ratios[factors["path"].to_numpy(), 0]
+    return factors["value"].to_numpy() * np.where(factors["per_input"], ratio, 1.0)
+
+
+def pairing_matters(network: Network) -> Mask:
+    """Operations whose paths differ in efficiency, have side flows, or are told apart by a blend limit."""
+    operation, ratio = network.paths["operation"].to_numpy(), network.input_ratios[:, 0]
+    uneven = ratio != ratio[np.searchsorted(operation, operation)]
+    side_flows = marked(len(operation), network.side_flows["path"].to_numpy(np.intp))
+    blends = expand(network.system["blend_limits"][["fuel"]], "fuel", commodity_members(network.system))
+    return network.any_path(uneven | side_flows | network.paths["output"].isin(blends["fuel"]).to_numpy())
+
+
+def _pairing_is_free(network: Network, factors: pd.DataFrame, inputs: _Side, outputs: _Side) -> Mask:
     """Operations where it makes no difference which input goes to which output.
 
     With several of each, that needs every pair to exist, at one efficiency, and each emission to be the sum
     of a part for the input and a part for the output.
     """
-    operation, factors = network.paths["operation"].to_numpy(), network.factors
-    path = factors["path"].to_numpy()
-    per_output = factors["value"].to_numpy() * np.where(
-        factors["per_input"], network.input_ratios[path, 0], 1.0
-    )
+    operation = network.paths["operation"].to_numpy()
     gases, gas = distinct(factors, ["emission", "booked_in"])
-    emitted = sparse.csr_array((per_output, (path, gas)), shape=(len(operation), len(gases) + 1))
+    entries = (per_output(network, factors), (factors["path"].to_numpy(), gas))
+    emitted = sparse.csr_array(entries, shape=(len(operation), len(gases) + 1))
     by_output = emitted - inputs.mean(emitted)
     interaction = abs(by_output - outputs.mean(by_output)).sum(axis=1)
     interacts = interaction > 1e-13 * np.bincount(operation, abs(emitted).sum(axis=1))[operation]
 
-    ratio = network.input_ratios[:, 0]
-    uneven = ratio != ratio[np.searchsorted(operation, operation)]
-    side_flows = marked(len(operation), network.side_flows["path"].to_numpy(np.intp))
     complete = np.bincount(operation) == inputs.size * outputs.size
     one_sided = (inputs.size == 1) | (outputs.size == 1)
-    # A blend limit tells apart which input makes which output.
-    fuels = expand(network.system["blend_limits"][["fuel"]], "fuel", commodity_members(network.system))[
-        "fuel"
-    ]
-    limited = network.paths["output"].isin(fuels).to_numpy()
-    return one_sided | (complete & ~network.any_path(interacts | uneven | side_flows | limited))
+    return one_sided | (complete & ~network.any_path(interacts) & ~pairing_matters(network))
 
 
 def _has_one_shape(network: Network) -> Mask:

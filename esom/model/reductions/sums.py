@@ -52,8 +52,8 @@ class SharedSums:
         return Linear(rest, body.constant) + uses
 
     def repeated(self, name: str, sums: Linear, keys: pd.DataFrame) -> Linear:
-        """Rows with the same keys hold the same sum. Give each long one a variable."""
-        if not self.enabled or sums.matrix.nnz < LEAST_SAVING or sums.matrix.data.min(initial=0) < 0:
+        """Rows with the same keys hold the same sum. Give each a variable. No sum may be negative."""
+        if not self.enabled or sums.matrix.nnz < LEAST_SAVING:
             return sums
         group = distinct(keys, list(keys))[1]
         example: Rows = np.unique(group, return_index=True)[1]

@@ -13,7 +13,6 @@ from scipy import sparse
 from esom.errors import InputError
 from esom.model.formulation import Formulation
 from esom.model.joins import Mask, Rows, take
-from esom.model.reductions import ALL
 from esom.solvers.matrix import Block, Matrix
 from esom.system.system import System
 
@@ -92,11 +91,11 @@ class Subject:
 
 def subject_of(built: "Built", matrix: Matrix, compiled: Any) -> Subject:
     """Prepare the matrix that was solved. Recipes hide the splits, so they are undone where that is cheap."""
-    reductions: Sequence[str] = ALL if built.formulation.reductions.reducible.any() else ()
+    reductions: Sequence[str] = built.formulation.reductions.chosen
     hides_splits = built.formulation.reductions.recipes.obeys_splits.any()
     users_own_model = compiled is not None and compiled.model._esom is built
     if hides_splits and len(matrix.row_lower) <= _UNDO_UP_TO_ROWS and not users_own_model:
-        reductions = [name for name in ALL if name != "recipes"]
+        reductions = [name for name in reductions if name != "recipes"]
         built = replace(built, formulation=_formulation(built, built.system, reductions))
         matrix = built.formulation.matrix
         if compiled is not None:
