@@ -17,6 +17,7 @@ from esom.checks import checked_system
 from esom.errors import InputError, Problem, did_you_mean
 from esom.formats.folder import read_system
 from esom.formats.scenario_file import (
+    as_path,
     beside,
     is_file,
     read_scenario,
@@ -66,7 +67,7 @@ def open_source(source: str | os.PathLike[str]) -> "Source":
 def locate(source: str | os.PathLike[str]) -> Path:
     """The file or folder that a source names. A local one wins over a shipped one of the same name."""
     name = os.fspath(source)
-    path = Path(name.replace("\0", "")).expanduser()
+    path = as_path(name)
     shipped = shipped_scenarios() | {shipped_data.REFERENCE_SYSTEM.name: shipped_data.REFERENCE_SYSTEM}
     # A folder of results is often named after its scenario, and must not hide it.
     if name and os.path.exists(path) and not (name in shipped and _lacks_tables(path)):  # noqa: PTH110

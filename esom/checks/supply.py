@@ -17,6 +17,8 @@ def check(subject: Subject, faults: Findings, doubts: Findings) -> None:
         return
     trace = _Trace(subject)
     demands = subject.rows("demands")
+    if demands.empty and "demands" not in subject.damaged:
+        doubts.add("demands", "there are none, so nothing has to be supplied.")
     unmet = demands.assign(node=trace.demand_node)[
         ~trace.supplied[trace.demand_node] & (demands["value"] > 0)
     ]

@@ -8,6 +8,8 @@ from collections import Counter
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass, field
 
+import numpy as np
+
 from esom.checks import contradictions, idle_rows, supply
 from esom.checks.subject import Subject
 from esom.errors import Problem
@@ -63,6 +65,7 @@ def checked_system(draft: Draft, changes: Sequence[Change], finish: Finisher, fi
     return review.system.with_warnings(*findings.warnings, *_abridged(warnings))
 
 
+@np.errstate(all="ignore")  # values that are already reported as faulty may divide by zero
 def _review(
     draft: Draft, changes: Sequence[Change], finish: Finisher, findings: Findings, touched: set[str]
 ) -> _Review:

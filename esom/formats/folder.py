@@ -10,12 +10,13 @@ from typing import Any, get_args
 
 import pandas as pd
 
+from esom.checks import checked_system
 from esom.errors import InputError, Problem
 from esom.formats.atomic import replacing
 from esom.formats.tables import read_given_tables
 from esom.system.cells import CellError, Notation, as_flag, as_year, protected, simplified
 from esom.system.changes import EDITABLE
-from esom.system.completion import Completion, Draft
+from esom.system.completion import Draft
 from esom.system.declaration import Column, Table
 from esom.system.findings import Findings
 from esom.system.rows import without_repeats
@@ -39,7 +40,8 @@ def read_system(path: Path) -> Draft:
     tables = read_given_tables(path, DECLARATIONS, findings)
     if not tables and not findings.problems:
         what = "there are no tables of a system here."
-        raise InputError(Problem(str(path), what, "`esom init DIR` gives a system to start from."))
+        fix = "Give a scenario, or the folder that holds the CSV files. `esom init DIR` makes both."
+        raise InputError(Problem(str(path), what, fix))
     settings = _settings(
         tables.pop("settings", None), "settings.csv" if path.is_dir() else "settings", findings
     )
@@ -124,12 +126,14 @@ def _plain(cell: Any) -> Any:
 
 
 def _survives_interpolation(system: System) -> bool:
-    """Whether reading with `interpolate` on would add nothing, such as a vintage that a scenario removed."""
+    """Whether reading with `interpolate` on gives this system, with no row added and none refused."""
     if not system.settings.interpolate:
         return False
     tables = {name: rows.assign(origin=name) for name, rows in system.tables.items() if name in EDITABLE}
-    again = Completion(Draft(system.name, system.settings, tables), (), Findings()).system()
-    return (
-        again is not None
-        and again.fingerprint() == replace(system, tables=tables, attachments={}).fingerprint()
-    )
+    try:
+        again = checked_system(
+            Draft(system.name, system.settings, tables), (), lambda same, _: same, Findings()
+        )
+    except InputError:
+        return False
+    return again.fingerprint() == replace(system, tables=tables, attachments={}).fingerprint()

@@ -19,6 +19,7 @@ from esom.system.rows import in_expected_unit, no_rows, typed_rows, without_repe
 HEADER_WITHIN = 30  # rows that are not blank
 
 _WITH_UNIT = re.compile(r"([^\[(]+?)\s*(?:\[(.*)\]|\((.*)\))", re.DOTALL)
+_ASIDE = re.compile(r"_.+|notes|comments?|remarks?")  # columns that users keep for themselves
 _YEAR = re.compile(r"(\d{4})(?:[.,]0+)?", re.ASCII)
 
 
@@ -54,7 +55,7 @@ class _Heading:
 def column_names(table: Table) -> dict[str, str]:
     """The columns that a file of this table may have, by their simplified names."""
     names = [column.name for column in table.columns] + ["unit"] * bool(table.measure) + ["source", "note"]
-    return {simplified(name): name for name in names}
+    return {simplified(name): name for name in names} | dict(zip(["year"], table.year_keys, strict=False))
 
 
 def header_score(row: Sequence[Any], names: Collection[str]) -> int:
@@ -92,6 +93,8 @@ def read_table(grid: Grid, table: Table, findings: Findings) -> pd.DataFrame:
 
 
 def _holds_data(row: list[Any]) -> bool:
+    if row and str(row[0])[:1].isalnum():
+        return True
     texts = (text for text in map(as_text, row) if text)
     first = next(texts, None)
     is_comment = isinstance(row[0], str) and row[0].startswith("# ") if row else False
@@ -116,13 +119,13 @@ def _places(
 ) -> dict[str, int] | None:
     """Where each column is, or None if the header is too faulty to read the rows."""
     names = column_names(table)
-    listed = f"The columns are: {', '.join(names.values())}."
+    listed = f"The columns are: {', '.join(dict.fromkeys(names.values()))}."
     with_units = {c.name for c in table.columns if c.kind == "number" or c.unit}
     places: dict[str, int] = {}
     readable = True
     for place, (cell, heading) in enumerate(zip(header, headings, strict=True)):
         name = heading.name if heading.is_year and table.year_keys else names.get(heading.name)
-        if not heading.name:
+        if not heading.name or (name is None and _ASIDE.fullmatch(heading.name)):
             continue
         if name is None:
             unused = [known for known in names.values() if known not in {other.name for other in headings}]

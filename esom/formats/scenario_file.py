@@ -56,9 +56,15 @@ def shipped_scenarios() -> dict[str, Path]:
     return {path.stem: path for path in sorted(shipped_data.SCENARIOS.glob("*.toml"))}
 
 
+def as_path(name: str) -> Path:
+    """A path as a user types it, with ~ for the home folder."""
+    path = Path(name.replace("\0", ""))
+    return path.expanduser() if path.parts[:1] == ("~",) else path
+
+
 def beside(file: Path, name: str) -> Path:
     """A path as a file states it. Backslashes work on every platform."""
-    return file.parent / Path(name.replace("\\", "/").replace("\0", "")).expanduser()
+    return file.parent / as_path(name.replace("\\", "/"))
 
 
 def read_scenario(path: Path) -> ScenarioText:

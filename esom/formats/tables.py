@@ -16,7 +16,7 @@ from esom.system.rows import check_bounds, in_expected_unit, names_in, no_rows, 
 
 WORKBOOK_SUFFIXES = (".xlsx", ".xlsm")
 _CSV_SUFFIXES = (".csv", ".tsv")
-_NOT_TABLES = ("readme", "notes")
+_NOT_TABLES = ("readme", "read_me", "notes")
 _HIDDEN = (".", "~$", "_")
 
 
@@ -58,7 +58,7 @@ def read_given_tables(
         files = _matched(_csv_files(path, declarations, findings), declarations, ignore, findings)
         grids = _csv_grids({name: path / file for name, file in files.items()}, declarations, findings)
     else:
-        sheets = read_sheets(path, findings)
+        sheets = read_sheets(path, findings, lambda title: not _is_aside(title, ignore))
         titles = {grid.name: title for title, grid in sheets.items() if grid.rows}
         by_place = {grid.name: grid for grid in sheets.values()}
         grids = {
@@ -89,6 +89,10 @@ def _csv_files(folder: Path, declarations: Mapping[str, Table], findings: Findin
     return titles
 
 
+def _is_aside(title: str, ignore: Collection[str]) -> bool:
+    return title.startswith(_HIDDEN) or simplified(title) in (*_NOT_TABLES, *ignore)
+
+
 def _matched(
     titles: Mapping[str, str], declarations: Mapping[str, Table], ignore: Collection[str], findings: Findings
 ) -> dict[str, str]:
@@ -96,7 +100,7 @@ def _matched(
     places: dict[str, str] = {}
     for place, title in titles.items():
         name = simplified(title)
-        if title.startswith(_HIDDEN) or name in _NOT_TABLES or name in ignore:
+        if _is_aside(title, ignore):
             continue
         if name not in declarations:
             fix = did_you_mean(name, declarations) or "To keep it unread, start its name with an underscore."

@@ -5,6 +5,7 @@ import csv
 import io
 import re
 from collections.abc import Collection
+from contextlib import suppress
 from itertools import islice
 from pathlib import Path
 
@@ -13,13 +14,13 @@ from esom.formats.grid import HEADER_WITHIN, Grid, header_score
 from esom.system import size_limits
 from esom.system.cells import Notation
 
+_WINDOWS_1252 = "esom.windows-1252"
 _SEPARATORS = ",;\t|"
 _MARKS = (
     (codecs.BOM_UTF32_LE, "utf-32"),
     (codecs.BOM_UTF32_BE, "utf-32"),
     (codecs.BOM_UTF16_LE, "utf-16"),
     (codecs.BOM_UTF16_BE, "utf-16"),
-    (codecs.BOM_UTF8, "utf-8-sig"),
 )
 
 
@@ -40,11 +41,9 @@ def read_bytes(path: Path, limit: int = size_limits.FILE_BYTES) -> bytes:
 def read_text(path: Path, limit: int = size_limits.FILE_BYTES) -> str:
     """A text file in UTF-8, UTF-16 or Windows-1252."""
     content = read_bytes(path, limit)
-    for encoding in _likely_encodings(content):
-        try:
-            text = content.decode(encoding)
-        except UnicodeDecodeError:
-            continue
+    encoding = _encoding_of(content)
+    with suppress(UnicodeDecodeError):
+        text = content.decode(encoding, errors=_WINDOWS_1252 if encoding == "utf-8" else "strict")
         if "\0" not in text:
             return text.lstrip("\ufeff").rstrip("\x1a")
     is_workbook = content.startswith((b"PK\x03\x04", b"\xd0\xcf\x11\xe0"))
@@ -56,20 +55,31 @@ def read_text(path: Path, limit: int = size_limits.FILE_BYTES) -> str:
     raise InputError(Problem(path.name, what, "Save it again as text in UTF-8."))
 
 
-def _likely_encodings(content: bytes) -> list[str]:
+def _encoding_of(content: bytes) -> str:
     for mark, encoding in _MARKS:
         if content.startswith(mark):
-            return [encoding]
+            return encoding
     start = content[:2000]
     for encoding, high_bytes in (("utf-16-le", start[1::2]), ("utf-16-be", start[::2])):
         if high_bytes.count(0) > len(high_bytes) / 2:
-            return [encoding]
-    return ["utf-8", "cp1252"]
+            return encoding
+    return "utf-8"
+
+
+def _as_windows_1252(error: UnicodeError) -> tuple[str, int]:
+    """Bytes that are not UTF-8 are Windows-1252, also in a file that was pasted together from both."""
+    assert isinstance(error, UnicodeDecodeError)
+    return error.object[error.start : error.end].decode("cp1252"), error.end
+
+
+codecs.register_error(_WINDOWS_1252, _as_windows_1252)
 
 
 def read_csv(path: Path, column_names: Collection[str]) -> Grid:
     """A CSV file's cells. The separator is the one that makes a header of the expected column names."""
     text = read_text(path)
+    if not text.strip():
+        raise InputError(Problem(path.name, "the file is empty.", "Save it again, or delete it."))
     if max(text.count("\n"), text.count("\r")) > size_limits.ROWS:
         raise InputError(Problem(path.name, f"the file has more than {size_limits.ROWS:,} rows, the limit."))
     if declared := re.match(r'"?sep=([^\w\r\n"])"?[,;]*(?=[\r\n])', text):

@@ -43,9 +43,15 @@ class Findings:
             self.add(rows["origin"].iloc[MOST_OF_A_KIND], f"{more:,} more rows from here on have this fault.")
 
     def raise_any(self) -> None:
-        """Raise an `InputError` with every problem, if there is one."""
+        """Raise an `InputError` with every problem, file by file and row by row, if there is one."""
+        files: dict[str, int] = {}
+
+        def place(problem: Problem) -> tuple[int, int]:
+            file, _, row = problem.where.partition(" row ")
+            return files.setdefault(file, len(files)), int(row) if row.isdecimal() else 0
+
         if self.problems:
-            raise InputError(dict.fromkeys(self.problems))
+            raise InputError(sorted(dict.fromkeys(self.problems), key=place))
 
 
 def quoted(text: object, longest: int = 80) -> str:

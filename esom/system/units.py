@@ -6,7 +6,9 @@ field uses. A word that it lacks, such as `vkm`, is a dimension of its own that 
 
 import re
 import unicodedata
+from fractions import Fraction
 from functools import cache
+from math import isclose
 from typing import Any
 
 from esom.system.findings import quoted
@@ -84,10 +86,12 @@ def conversion_factor(given: str, expected: str, per_year: bool = False) -> floa
     return float(f"{ratio.magnitude:.14e}")  # drops the noise that the chain of factors leaves
 
 
-def converted(values: Any, factor: Any) -> Any:
-    """Values times a factor. Dividing keeps 7% at exactly 0.07."""
-    divisor = round(1 / factor)
-    return values / divisor if divisor > 1 and 1 / divisor == factor else values * factor
+def converted(values: Any, factor: float) -> Any:
+    """Values times a factor. Taken as a fraction, it keeps 7% at exactly 0.07 and 90 €/MWh at 25 €/GJ."""
+    fraction = Fraction(factor).limit_denominator(10**6)
+    if isclose(fraction, factor, rel_tol=1e-14):
+        return values * float(fraction.numerator) / fraction.denominator
+    return values * factor
 
 
 def _compact(unit: str, keep_spaces: bool = False) -> str:

@@ -14,7 +14,7 @@ import esom
 from esom import sources
 from esom.errors import InputError
 from esom.formats.folder import DECLARATIONS
-from esom.formats.tables import read_given_tables
+from esom.formats.tables import read_given_tables, read_tables
 from esom.system import size_limits
 from esom.system.findings import Findings
 from tests.folders import OPTIMUM, TABLES, load_system, problems_of, series, write_system
@@ -100,6 +100,7 @@ def test_a_workbook_in_all_those_layouts_gives_the_optimum(tmp_path, clean):
     "demands",
     [
         "commodity,2020,2025,2030.0\nheat,8,,12\n",
+        "Year,commodity,value,Remarks,_check\n2020,heat,8,low,1\n2030,heat,12,high,2\n",
         "commodity,2020 (TJ),2030 [PJ/yr]\nheat,8000,12\n",
         "period,commodity,Value (TJ)\n2020,heat,8 000\n2030,heat,12 000\n",
         'period,commodity,value,unit\n2020,heat,"8,000",TJ\n2030,heat,12.0,\n',
@@ -147,6 +148,7 @@ def test_other_files_saved_alike_settle_a_doubtful_number(tmp_path):
         ("commodity,value (TJ),unit\nheat,8,PJ\n", "differs from the one in the heading"),
         ('commodity,value,note\nheat,8,"open\nheat,9,\n', "row 2: a quotation mark is not closed"),
         ("NO,heat,8\nregion,commodity,value\nNA,heat,8\n", "row 1: this row is above the header"),
+        ("", "the file is empty"),
         (b"PK\x03\x04\0\0\x81", "this is a workbook, not text"),
     ],
 )
@@ -190,6 +192,25 @@ def test_settings_are_read_as_forgivingly_as_tables(tmp_path):
     read = load_system(tmp_path, settings=text).settings
     assert (read.discount_rate, read.loan_rate, read.base_year) == (0.05, 0.075, 2020)
     assert (read.payments, read.reserve) == ("year_start", "static")
+
+
+def test_a_file_pasted_together_from_two_encodings(tmp_path, clean):
+    regions = "region,description\nNO,Østfold\n".encode() + "NA,Côte\n".encode("cp1252")
+    assert load_system(tmp_path, regions=regions).fingerprint() == clean.fingerprint()
+
+
+def test_a_cell_formatted_as_a_percentage_is_not_divided_twice(tmp_path):
+    with xlsxwriter.Workbook(tmp_path / "a.xlsx") as book:
+        sheet = book.add_worksheet("availability")
+        sheet.write_row(0, 0, ["technology", "unit", 2020, 2025, 2030])
+        sheet.write_row(1, 0, ["boiler", "%", 7])
+        sheet.write(1, 3, 0.07, book.add_format({"num_format": "0.0%"}))
+        sheet.write(1, 4, 7, book.add_format({"num_format": '0"%"'}))
+        book.add_worksheet("_scratch").write_formula(0, 0, "=1/0", None, "#DIV/0!")
+    findings = Findings()
+    tables = read_tables(tmp_path / "a.xlsx", {"availability": DECLARATIONS["availability"]}, findings)
+    assert list(tables["availability"]["value"]) == [0.07] * 3
+    assert not findings.problems
 
 
 def rewritten(path, change):

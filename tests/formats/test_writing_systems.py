@@ -1,3 +1,5 @@
+from dataclasses import replace
+
 import pandas as pd
 import pytest
 from hypothesis import given, settings
@@ -11,6 +13,7 @@ from esom.system.cells import as_text, protected
 from esom.system.findings import Findings
 from tests.folders import load_system, write_scenario
 from tests.shared import shared_file
+from tests.systems import make_system
 
 WRITERS = {"folder": write_folder, "book.xlsx": write_workbook}
 AWKWARD = [
@@ -65,6 +68,13 @@ def test_a_row_that_a_scenario_removed_is_not_interpolated_back(tmp_path):
     )
     write_folder(system, tmp_path / "out")
     assert set(sources.load(tmp_path / "out")["demands"]["period"]) == {2020, 2030}
+
+
+def test_a_system_made_in_python_comes_back_though_it_lacks_lifetimes(tmp_path):
+    system = make_system([("well", "boiler", "heat", 0.8)], demands={"heat": 8})
+    write_folder(system, tmp_path)
+    again = sources.load(tmp_path)
+    assert replace(again, settings=system.settings).fingerprint() == system.fingerprint()
 
 
 def test_a_table_left_by_an_earlier_system_does_not_linger(tmp_path):
