@@ -1,4 +1,4 @@
-"""Factors and blend shares as they are made. Where roles are known, the ledger then follows them downstream."""
+"""Factors and shares of blends as they are made. Where roles are known, the ledger follows them on."""
 
 import numpy as np
 import pandas as pd

@@ -48,7 +48,7 @@ _STAGES = {
 
 @figure
 def carbon_sankey(results: Results, *, period: int | None = None, region: str | None = None) -> Figure:
-    """Carbon from its origin, through the sector in which it ends, to its fate; by default in the last period."""
+    """Carbon by origin, by the sector in which it ends and by fate; by default in the last period."""
     runs = holding(runs_of(results, region), "carbon_ledger", _NO_LEDGER)
     period = chosen_period(runs, period)
     carbon = {label: run["carbon_ledger"].sel(period=period).sum("region") for label, run in runs.items()}
@@ -95,7 +95,7 @@ def well_to_wheel(
             label: table[table.index.isin([fuel], "commodity")].droplevel("commodity")
             for label, table in tables.items()
         }
-        title = f"Well-to-wheel intensity of {_names(runs)[fuel]}"
+        title = f"{_names(runs)[fuel]}, well to wheel"
     else:
         period = chosen_period(runs, period)
         tables = _main_fuels(tables, runs, period)
@@ -103,8 +103,9 @@ def well_to_wheel(
 
     unit = next(iter(runs.values()))["life_cycle"].attrs["units"]
     is_known = unit == "g CO2e/MJ"
+    least = 1e-3 * max(table[list(_STAGES)].abs().max().max() for table in tables.values())
     stages = [
-        stage for stage in _STAGES if any((table[stage].abs() > 1e-9).any() for table in tables.values())
+        stage for stage in _STAGES if any((table[stage].abs() > least).any() for table in tables.values())
     ]
     panels = [
         Panel(
@@ -120,7 +121,9 @@ def well_to_wheel(
         )
         for label, table in tables.items()
     ]
-    note = "All stages but combustion add up to well to tank. Regions are weighted by the fuel that they get."
+    note = "All stages but combustion add up to well to tank."
+    if any(run.sizes["region"] > 1 for run in runs.values()):
+        note += " Regions are weighted by the fuel that they use."
     return Chart(grouping.titled(title, runs), panels, note)
 
 
@@ -180,6 +183,8 @@ def _names(runs: Runs) -> pd.Series:
 
 def _mark_comparator(axes: Axes, horizontal: bool) -> None:
     (axes.axvline if horizontal else axes.axhline)(EU_COMPARATOR, color=INK, linewidth=0.8, linestyle="--")
+    low, high = axes.get_xlim() if horizontal else axes.get_ylim()
+    (axes.set_xlim if horizontal else axes.set_ylim)(low, max(high, 1.08 * EU_COMPARATOR))
     place = (EU_COMPARATOR, 0.01) if horizontal else (0.995, EU_COMPARATOR)
     axes.annotate(
         f"EU comparator, {EU_COMPARATOR:g}",

@@ -4,7 +4,8 @@ import numpy as np
 import pandas as pd
 from scipy import sparse
 
-from esom.accounting.ledger.books import Books, summed
+from esom.accounting.ledger.arrays import summed
+from esom.accounting.ledger.books import Books
 from esom.accounting.ledger.graph import factorised
 from esom.accounting.ledger.ledger import NOISE, Ledger
 from esom.accounting.ledger.states import CHARGEABLE, CREDITED, NONE, UNCREDITED, Fate, Step

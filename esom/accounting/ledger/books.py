@@ -1,17 +1,18 @@
 """A network's paths and booked CO2, as integer-coded columns."""
 
-from collections.abc import Sequence
 from dataclasses import dataclass
-from typing import Any
 
 import numpy as np
 import pandas as pd
 
+from esom.accounting.ledger.arrays import named
 from esom.accounting.ledger.states import NONE
 from esom.accounting.roles import co2_emissions
 from esom.model.groups import sites
 from esom.model.joins import Floats, Mask, Rows
 from esom.model.network import Network
+
+POWER_AND_HEAT = r"electri|steam|power$|(?:^|_)elc(?:$|_cen|_dst)|(?:^|_)hea?t$"
 
 
 @dataclass(frozen=True)
@@ -63,6 +64,12 @@ class Books:
     def of_commodities(self, column: str) -> np.ndarray:
         """A column of `commodities`."""
         return self.system["commodities"][column].to_numpy()
+
+    def like(self, families: list[str], pattern: str) -> Mask:
+        """By node: whether it is of these families, or has none and a name like the pattern."""
+        family = self.of_commodities("family")
+        alike = np.isin(family, families) | ((family == "") & named(self.commodities, pattern))
+        return alike[self.node_commodity]
 
     def declares(self, *carbon: str) -> Mask:
         """The paths whose technology says that its carbon goes one of these ways."""
@@ -133,14 +140,3 @@ class Books:
         self.node_applied = self.any_node(node[fuels["applied"].to_numpy(bool)[kept]])
         self.node_emission = np.full(self.nodes, NONE)
         self.node_emission[node] = emission[kept]
-
-
-def named(names: pd.Index, pattern: str) -> Mask:
-    """The names in which a regular expression is found, whatever their case."""
-    return np.asarray(names.str.contains(pattern, case=False), bool)
-
-
-def summed(shape: Sequence[int], places: Sequence[Any], values: Floats) -> Floats:
-    """An array of this shape, with the values added up at their places."""
-    flat = np.ravel_multi_index(tuple(places), tuple(shape))
-    return np.bincount(flat, values, int(np.prod(shape))).astype(float).reshape(shape)

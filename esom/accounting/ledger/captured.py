@@ -5,7 +5,8 @@ from dataclasses import dataclass
 import numpy as np
 import pandas as pd
 
-from esom.accounting.ledger.books import Amounts, Books, named
+from esom.accounting.ledger.arrays import named
+from esom.accounting.ledger.books import Amounts, Books
 from esom.model.joins import OPERATION, Floats, Mask, Rows, marked, pairs, positions, take
 from esom.system.units import UnitError, conversion_factor
 

@@ -49,7 +49,7 @@ class Shares:
 def guessed_shares(graph: Graph, clean: bool) -> Shares:
     """Shares before any solve: all fuel is burnt where it can be, and blends are fossil or else `clean`.
 
-    With fossil blends no outlet costs a credit, as in dynamic accounting. With clean ones each costs all of it.
+    With fossil blends no outlet loses a credit, as in dynamic accounting. With clean ones each loses all.
     """
     edges, moves = graph.edges, graph.moves
     even = np.where((edges.source == edges.target), _SLIVER, 1.0)
@@ -141,7 +141,7 @@ def _active(graph: Graph, shares: Shares) -> Floats:
 
 
 def _worth(graph: Graph, shares: Shares, values: sparse.csr_array) -> sparse.csr_array:
-    """By slot and account: the net CO2 ahead of a unit, less that ahead of a fossil unit at the same vertex."""
+    """By slot and account: the net CO2 ahead of a unit, less that of a fossil unit at the same vertex."""
     edges, moves, entries = graph.edges, graph.moves, values.tocoo()
     inner = (edges.source != NONE) & (edges.target != NONE)
     joined = sparse.csr_array(

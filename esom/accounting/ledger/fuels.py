@@ -2,9 +2,11 @@
 
 import numpy as np
 
-from esom.accounting.ledger.books import Books, named
+from esom.accounting.ledger.arrays import named
+from esom.accounting.ledger.books import POWER_AND_HEAT, Books
 from esom.accounting.ledger.captured import co2_contents, linked_capture
 from esom.accounting.ledger.states import ENTERING, NONE, Fate, State
+from esom.accounting.roles import ALTERNATIVE
 from esom.model.joins import Floats, Mask, Rows
 
 # A typed row within these multiples of factor / efficiency is the fuel's own carbon, and any difference is
@@ -14,6 +16,8 @@ DRIFT_RANGE = (0.5, 1.5)
 DOUBLE_RANGE = (0.9, 1.5)
 
 _ROUNDING = 1e-9
+# Databases give wood a factor below this share of the largest, only so that it has a row.
+_TOKEN = 1e-5
 
 
 class Fuels:
@@ -26,6 +30,7 @@ class Fuels:
         self.is_co2 = co2 > 0
         self.role = books.of_commodities("role")[books.node_commodity].astype(str)
         self._read_origins()
+        self.applied = self._applied()
         self.charged = self._charged()
         self.uses_co2 = books.any_in_operation(
             np.bincount(books.uses.path, self.is_co2[books.uses.item], books.size) > 0
@@ -105,44 +110,53 @@ class Fuels:
         self.origins = np.column_stack([1 - biogenic - air, biogenic, air, np.zeros(books.nodes)])
         self.origins[role == "hydrogen"] = np.equal(ENTERING, State.NO_CARBON)
         self.pinned = stated & (role != "synfuel") & ~self.is_co2
+        self.is_biomass = books.like(["biomass"], "bio|wood|crop") | (biogenic > 0)
         self.declared = stated | np.isin(role, ["biofuel", "hydrogen"])
+
+    def _applied(self) -> Mask:
+        """The paths that the model itself charges the factor of their main input."""
+        books, beside = self.books, self.books.uses[self.books.size :]
+        factors = (books.node_factor * books.node_applied)[beside.item]
+        fuel = books.fuel_rows.by_path(books.size)
+        main = fuel - np.bincount(beside.path, beside.amount * factors, books.size)
+        return (main > _ROUNDING * fuel) & books.node_applied[books.input]
 
     def _charged(self) -> Floats:
         """What the books charge a path for the carbon of its main input, before any capture."""
-        books = self.books
-        rows, taken, name = books.process_rows, self.linked.unreleased, books.node_emission[books.input]
+        books, rows, taken = self.books, self.books.process_rows, self.linked.unreleased
+        name, expected = books.node_emission[books.input], books.node_factor[books.input] * books.ratio
         own = rows[(rows.item == name[rows.path]) | (name[rows.path] == NONE)].by_path(books.size)
         counted = ~books.is_co2[taken.item] | (taken.item == name[taken.path]) | (name[taken.path] == NONE)
         captured = taken[counted].by_path(books.size)
-        # A consumer in another sector may book the fuel under that sector's name for CO2.
-        expected, anywhere = books.node_factor[books.input] * books.ratio, rows.by_path(books.size)
-        own = np.where((own == 0) & _within(anywhere + captured, expected, DRIFT_RANGE), anywhere, own)
 
-        beside = books.uses[books.size :]
-        fuel = books.fuel_rows.by_path(books.size)
-        aside = np.bincount(
-            beside.path, beside.amount * (books.node_factor * books.node_applied)[beside.item], books.size
+        # A consumer in another sector may book the fuel under that sector's name for CO2.
+        anywhere = rows.by_path(books.size) + captured
+        typed = np.where((own == 0) & _within(anywhere, expected, DRIFT_RANGE), anywhere, own + captured)
+
+        # What a technology also books on its inputs without a factor, such as power, is process CO2.
+        process = np.full(len(books.network.operations), np.inf)
+        np.minimum.at(process, books.operation[expected == 0], anywhere[expected == 0])
+        without = typed - process[books.operation]
+        typed = np.where(
+            (expected > 0) & (np.abs(without - expected) < 0.5 * np.abs(typed - expected)), without, typed
         )
-        self.applied = (fuel - aside > _ROUNDING * fuel) & books.node_applied[books.input]
-        return np.where(self.applied, expected, 0.0) + np.where(
-            self.applied | (books.node_applied[books.input] & (books.node_factor[books.output] == 0)),
-            0.0,
-            own + captured,
-        )
+
+        is_process = books.node_applied[books.input] & (books.node_factor[books.output] == 0)
+        return np.select([self.applied, is_process], [expected, 0.0], typed)
 
     def _factors_ahead(self) -> Floats:
         """By node: its own factor, or the lowest of the fuels that it becomes without conversion."""
         books, role = self.books, self.role
         source, target = books.input, books.output
-        converts = np.isin(role[target], ["biofuel", "hydrogen", "synfuel"]) & (role[source] != role[target])
-        family = books.of_commodities("family")[books.node_commodity]
-        unknown = (self.content == 0) & ~np.isin(family, ["electricity", "heat"])
-        unknown &= (role != "") | ~books.any_node(
-            target[(self.charged > 0) & (books.node_factor > 0)[source] & (books.ratio > 1.5)]
-        )
+        converts = np.isin(role[target], ALTERNATIVE) & (role[source] != role[target])
+        # Power and heat may drive a fuel technology, but they are no part of its fuel.
+        drives = books.like(["electricity", "heat"], POWER_AND_HEAT)
+        drives |= books.any_node(target[(self.charged > 0) & (books.node_factor > 0)[source]])
+        unknown = (self.content == 0) & ((role != "") | ~drives)
         leads = unknown[source] & self.may_pass & ~converts & (books.ratio > 0.5) & (books.ratio <= 2)
         source, target = source[leads], target[leads]
-        ahead = np.where(books.node_factor > 0, books.node_factor, np.inf)
+        is_token = books.node_factor <= _TOKEN * books.node_factor.max(initial=0.0)
+        ahead = np.where(is_token, np.inf, books.node_factor)
         while (lower := ahead[target] < ahead[source]).any():
             np.minimum.at(ahead, source[lower], ahead[target[lower]])
         return np.where(np.isfinite(ahead), ahead, 0.0)

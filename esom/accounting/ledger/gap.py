@@ -4,7 +4,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from esom.accounting.ledger.books import summed
+from esom.accounting.ledger.arrays import summed
 from esom.accounting.ledger.ledger import NOISE, Ledger
 from esom.accounting.ledger.states import (
     CAUSES,

@@ -87,7 +87,7 @@ class Graph:
 
     @cached_property
     def usage(self) -> sparse.csr_array:
-        """Flow along each edge per unit of each path's output. The edges of an imbalance need a floor of 0."""
+        """Flow along each edge per unit of each path's output. An imbalance's edges need a floor of 0."""
         edges = self.edges
         driven, rest = np.flatnonzero(edges.path != NONE), np.flatnonzero(edges.path == NONE)
         own = sparse.csr_array(

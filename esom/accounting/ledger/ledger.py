@@ -6,7 +6,7 @@ import numpy as np
 import pandas as pd
 
 from esom.accounting.ledger.accounts import Accounts
-from esom.accounting.ledger.books import summed
+from esom.accounting.ledger.arrays import summed
 from esom.accounting.ledger.graph import Outlook
 from esom.accounting.ledger.routes import Routes
 from esom.accounting.ledger.states import FATES, IS_CARBON, NONE, ORIGIN_OF, ORIGINS, Fate

@@ -6,7 +6,8 @@ import numpy as np
 import pandas as pd
 from scipy import sparse
 
-from esom.accounting.ledger.books import Books, named, summed
+from esom.accounting.ledger.arrays import named, summed
+from esom.accounting.ledger.books import POWER_AND_HEAT, Books
 from esom.accounting.ledger.graph import factorised
 from esom.accounting.ledger.ledger import NOISE, Ledger
 from esom.accounting.ledger.states import CHARGEABLE, NET_CO2, NONE, REMOVED, Fate
@@ -88,7 +89,7 @@ class LifeCycle:
         return factorised(borne @ used).solve(borne @ own)
 
     def _own_burdens(self) -> Floats:
-        """By path. Captured carbon from plants or air counts for its captor as far as it ends in storage."""
+        """By path. Carbon from plants or air counts for its captor as far as it ends in storage."""
         ledger, books, graph = self.ledger, self.books, self.ledger.graph
         moves = graph.moves
         fate = graph.edges.fate[moves.edge]
@@ -117,7 +118,7 @@ class LifeCycle:
         return sparse.csr_array(entries, shape=(books.nodes, operations))
 
     def _reallocation(self, operations: int) -> sparse.csr_array:
-        """By operation and operation: who takes over whose burden. A refinery's products take its services'."""
+        """Which operation takes over whose burden: a refinery's products take that of its services."""
         books = self.books
         is_service = np.zeros(operations, bool)
         is_service[books.operation] = books.technologies.isin(self.services)[books.technology]
@@ -139,17 +140,9 @@ class LifeCycle:
 
     def _stages(self) -> Rows:
         """By path. Families and sectors decide where a system has them, and else the names."""
-        books, commodity = self.books, self.books.node_commodity
-        family, role = books.of_commodities("family"), books.of_commodities("role")
-
-        def like(families: list[str], pattern: str) -> Mask:
-            return (np.isin(family, families) | ((family == "") & named(books.commodities, pattern)))[
-                commodity
-            ]
-
-        power = like(["electricity", "heat"], r"electri|power$|(?:^|_)elc(?:$|_cen|_dst)|(?:^|_)hea?t$")
-        hydrogen = like(["hydrogen"], r"hydrogen|(?:^|_)h2") | (role == "hydrogen")[commodity]
-        biomass = like(["biomass"], "bio|wood|crop") | (role == "biofuel")[commodity]
+        books, biomass = self.books, self.fuels.is_biomass
+        power = books.like(["electricity", "heat"], POWER_AND_HEAT)
+        hydrogen = books.like(["hydrogen"], r"hydrogen|(?:^|_)h2") | (self.fuels.role == "hydrogen")
         sector = pd.Index(books.system["technologies"]["sector"], dtype=object)
         refines = (named(sector, "refin") | named(books.technologies, r"refin|(?:^|_)ref(?:_|$)"))[
             books.technology

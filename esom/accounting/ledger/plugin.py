@@ -95,7 +95,7 @@ def _on_other_gases(ledger: Ledger) -> list[str]:
         return []
     return [
         f"{listed(books.technologies[books.technology[rows.path]])}: the blending credit on "
-        f"{listed(books.emissions[rows.item])} is unearned. Burning a biofuel still emits gases other than CO2."
+        f"{listed(books.emissions[rows.item])} is unearned, as burning a biofuel still emits other gases."
     ]
 
 

@@ -4,7 +4,8 @@ from typing import Any
 
 import numpy as np
 
-from esom.accounting.ledger.books import Amounts, Books, named
+from esom.accounting.ledger.arrays import matches, quotient, without_rounding
+from esom.accounting.ledger.books import Amounts, Books
 from esom.accounting.ledger.fuels import Fuels
 from esom.accounting.ledger.graph import EdgeList, Graph
 from esom.accounting.ledger.states import ENTERING, NONE, Cause, Fate, State, Step
@@ -111,7 +112,7 @@ class Routes:
         traced = fuels.keeps_origin(source, made.item) & (fuels.may_pass & ~fuels.burns)[path]
         unburnt = fuels.carbon_in * ~fuels.burns
         wanted = np.bincount(path, needed * traced, books.size)
-        passed = needed * traced * np.minimum(_ratio(unburnt, wanted), 1.0)[path]
+        passed = needed * traced * np.minimum(quotient(unburnt, wanted), 1.0)[path]
 
         fresh = needed - passed
         from_vessel = (self._vessel[path] != NONE) & ~np.isin(fuels.role[source], ["biofuel", "fossil"])
@@ -123,7 +124,7 @@ class Routes:
         earning = np.where(
             passed > 0, 1 - np.where(fuels.pinned[source], fuels.origins[source, 0], 0.0), 1 - shares[:, 0]
         )
-        credited = np.clip(_ratio(self.credit, np.bincount(path, needed * earning, books.size)), 0.0, 1.0)[
+        credited = np.clip(quotient(self.credit, np.bincount(path, needed * earning, books.size)), 0.0, 1.0)[
             path
         ]
         for step, part in ((Step.CREDIT, credited), (Step.KEEP, 1 - credited)):
@@ -131,7 +132,7 @@ class Routes:
             self._list.add(path, passed * part, source=self.vertex_of[source], **columns)
             self._enter(path, fresh * ~from_vessel * part, shares, **columns)
 
-        left = _without_rounding(unburnt - np.bincount(path, passed, books.size), unburnt)
+        left = without_rounding(unburnt - np.bincount(path, passed, books.size), unburnt)
         return self._end_unburnt(left)
 
     def _end_unburnt(self, left: Floats) -> Amounts:
@@ -141,7 +142,7 @@ class Routes:
             (self.fate == Fate.LOST) & ~fuels.applied, np.clip(self._unexplained, 0.0, left), 0.0
         )
         ending = left - own_use
-        credited = np.clip(_ratio(self.credit * ~fuels.is_fuel[books.output], ending), 0.0, 1.0)
+        credited = np.clip(quotient(self.credit * ~fuels.is_fuel[books.output], ending), 0.0, 1.0)
         columns = {
             "source": self.vertex_of[books.input],
             "fate": self.fate,
@@ -219,8 +220,8 @@ class Routes:
         sent, is_flue_gas = self._destinations()
         fuel, net = burnt.by_path(books.size), self._unexplained
         scale = np.abs(books.booked.by_path(books.size)) + fuel + np.abs(self.credit)
-        beyond_fuel = _without_rounding(net + sent[~is_flue_gas].by_path(books.size) - fuel, scale)
-        net = _without_rounding(net, scale)
+        beyond_fuel = without_rounding(net + sent[~is_flue_gas].by_path(books.size) - fuel, scale)
+        net = without_rounding(net, scale)
 
         vented = np.where(fuels.uses_co2, np.clip(beyond_fuel, 0.0, np.maximum(net, 0.0)), 0.0)
         self._list.add(
@@ -244,7 +245,7 @@ class Routes:
         ]
         for outlet, columns in outlets:
             outlet = outlet[outlet.amount > 0]
-            share = Amounts(outlet.path, outlet.item, _ratio(outlet.amount, gross[outlet.path]))
+            share = Amounts(outlet.path, outlet.item, quotient(outlet.amount, gross[outlet.path]))
             self._release_to(share, burnt, process, uptake, columns)
 
     def _release_to(
@@ -253,10 +254,10 @@ class Routes:
         books, fuels = self.books, self.fuels
         charge = float(columns.get("fate") == Fate.AIR)
         columns = columns | {"cause": Cause.CAPTURE}
-        row, fuel = _matches(outlet.path, burnt.path)
+        row, fuel = matches(outlet.path, burnt.path)
         path, weight = outlet.path[row], outlet.amount[row] * burnt.amount[fuel]
         fuel_columns = columns | {"source": self.vertex_of[burnt.item[fuel]], "target": outlet.item[row]}
-        offset = np.clip(_ratio(self.credit * fuels.burns * charge, fuels.carbon_in), 0.0, 1.0)[path]
+        offset = np.clip(quotient(self.credit * fuels.burns * charge, fuels.carbon_in), 0.0, 1.0)[path]
         self._list.add(path, weight * (1 - offset), charge=charge, **fuel_columns)
         self._list.add(path, weight * offset, charge=charge, **(fuel_columns | {"step": Step.CREDIT}))
 
@@ -266,15 +267,10 @@ class Routes:
         shares = np.tile(np.equal(ENTERING, State.FOSSIL), (len(path), 1)).astype(float)
         shares[unbooked] = fuels.origins[self.node[outlet.item[unbooked]]]
         self._enter(path, outlet.amount * process[path], shares, target=outlet.item, charge=charge, **columns)
-        state = np.where(self._takes_biomass()[books.input[path]], State.BIOGENIC, State.AIR)
+        state = np.where(fuels.is_biomass[books.input[path]], State.BIOGENIC, State.AIR)
         self._list.add(
             path, outlet.amount * uptake[path], state=state, target=outlet.item, charge=-1.0, **columns
         )
-
-    def _takes_biomass(self) -> Mask:
-        books = self.books
-        biomass = (books.of_commodities("family") == "biomass") | named(books.commodities, "bio|wood")
-        return biomass[books.node_commodity] | (self.fuels.origins[:, 1] > 0)
 
     def _balance_nodes(self) -> None:
         """End a surplus, and supply a lack, at the nodes where the model allows one."""
@@ -300,21 +296,3 @@ class Routes:
         self._list.add(NONE, 1.0 * spills, source=vertex, fate=fate, cause=_CAUSE_OF_FATE[fate])
         fills = is_used & ((kind == "source") | (is_open & ~is_made) | scrapped)
         self._enter(NONE, 1.0 * fills, fuels.origins[node], target=vertex, cause=Cause.CREDIT)
-
-
-def _ratio(numerator: Floats, denominator: Floats) -> Floats:
-    """The quotient, as exactly 1 where only rounding says otherwise, and 0 where there is no divisor."""
-    ratio = np.divide(numerator, denominator, out=np.zeros(len(numerator)), where=denominator > 0)
-    return np.where(np.abs(ratio - 1) < 1e-12, 1.0, ratio)
-
-
-def _without_rounding(difference: Floats, scale: Floats) -> Floats:
-    return np.where(np.abs(difference) > 1e-12 * scale, difference, 0.0)
-
-
-def _matches(left: Rows, right: Rows) -> tuple[Rows, Rows]:
-    """The positions of every pair of equal numbers."""
-    order = np.argsort(right, kind="stable")
-    start, end = (np.searchsorted(right[order], left, side) for side in ("left", "right"))  # type: ignore[call-overload]
-    row = np.repeat(np.arange(len(left)), end - start)
-    return row, order[np.arange(len(row)) + (end - np.cumsum(end - start))[row]]

@@ -111,9 +111,10 @@ def run_traced(system: System, options: RunOptions, warm_start: WarmStart | None
     return with_warnings(
         results,
         [
-            f"Traced accounting did not settle: after {search.solves} solves, booked CO2 and the carbon ledger "
-            f"still differ by {best.difference:.2%} of gross CO2, not the {TOLERANCE:.1%} aimed for. This is the "
-            "closest plan. Its caps and prices acted on the books; `ledger_co2` holds what it really emits."
+            f"Traced accounting did not settle: after {search.solves} solves, booked CO2 and the carbon "
+            f"ledger still differ by {best.difference:.2%} of gross CO2, not the {TOLERANCE:.1%} aimed for. "
+            "This is the closest plan. Its caps and prices acted on the books; `ledger_co2` holds what it "
+            "really emits."
         ],
     )
 

@@ -6,7 +6,8 @@ from hypothesis import strategies as st
 from pytest import approx
 from scipy.optimize import linprog
 
-from esom.accounting.ledger.books import Books, summed
+from esom.accounting.ledger.arrays import summed
+from esom.accounting.ledger.books import Books
 from esom.accounting.ledger.corrections import correction_terms, guessed_shares, solved_shares
 from esom.accounting.ledger.gap import gap_array, gap_by_cause
 from esom.accounting.ledger.ledger import Ledger
