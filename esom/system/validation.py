@@ -1,7 +1,7 @@
 """Pydantic's complaints, in the words of our other messages."""
 
 from collections.abc import Callable, Mapping
-from typing import Any, TypeVar, get_args
+from typing import Any, TypeVar, get_args, get_origin
 
 from pydantic import BaseModel, ValidationError
 
@@ -46,7 +46,11 @@ def _address(location: tuple[int | str, ...], values: Any, kind: str) -> Address
 
 
 def _keys_at(model: Any, address: Address) -> list[str]:
-    for key in address:
+    keys = iter(address)
+    for key in keys:
         annotation = model.model_fields[key].annotation
         model = next(kind for kind in (annotation, *get_args(annotation)) if hasattr(kind, "model_fields"))
-    return list(model.model_fields)
+        # In a table of named entries, the next key is the entry's name.
+        if get_origin(annotation) is dict:
+            next(keys, None)
+    return [field.alias or name for name, field in model.model_fields.items()]
