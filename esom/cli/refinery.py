@@ -22,16 +22,19 @@ PlantArgument = Annotated[
     str,
     typer.Argument(
         metavar="[PLANT]",
-        help="lp_study or full_conversion, a configuration file, or a folder or workbook of a plant's tables.",
+        help="lp_study or full_conversion, a configuration file, or a folder or workbook of tables.",
     ),
 ]
 OutputOption = Annotated[
-    Path | None, typer.Option("--output", "-o", metavar="DIR", help="Write the results and their figures there.")
+    Path | None,
+    typer.Option("--output", "-o", metavar="DIR", help="Write the results and their figures there."),
 ]
 FormatOption = Annotated[str, typer.Option("--format", metavar="png|svg|pdf", help="Of the figures.")]
 BiomethaneOption = Annotated[
     float | None,
-    typer.Option(metavar="G_PER_MJ", help="Replace the heating gas with biomethane that counts this much, such as 10."),
+    typer.Option(
+        metavar="G_PER_MJ", help="Replace the heating gas with biomethane that counts this much, such as 10."
+    ),
 ]
 
 
@@ -86,7 +89,9 @@ def blends(
         str, typer.Option(metavar="unit-load|backpack|mass|energy|value", help="How to allocate.")
     ] = "unit-load",
     biomethane: BiomethaneOption = None,
-    workers: Annotated[int | None, typer.Option(metavar="N", help="Default: one for each core, up to 8.")] = None,
+    workers: Annotated[
+        int | None, typer.Option(metavar="N", help="Default: one for each core, up to 8.")
+    ] = None,
     output: OutputOption = None,
     figure_format: FormatOption = "png",
     as_json: common.JsonOption = False,
@@ -108,7 +113,9 @@ def pathway(
     file: Annotated[
         str, typer.Argument(metavar="FILE", help="A pathway's .toml file, or soy or coprocessed_waste_oil.")
     ],
-    output: Annotated[Path | None, typer.Option("--output", "-o", metavar="DIR", help="Write the results there.")] = None,
+    output: Annotated[
+        Path | None, typer.Option("--output", "-o", metavar="DIR", help="Write the results there.")
+    ] = None,
     as_json: common.JsonOption = False,
 ) -> None:
     """Give the yields and well-to-tank intensities of fuels made from fat."""
@@ -159,7 +166,10 @@ def _progress_bar() -> Iterator[Any]:
 
 
 def _write(
-    folder: Path | None, figure_format: str, results: Mapping[str, "xr.Dataset"], figures: Mapping[str, "xr.Dataset"]
+    folder: Path | None,
+    figure_format: str,
+    results: Mapping[str, "xr.Dataset"],
+    figures: Mapping[str, "xr.Dataset"],
 ) -> list[Path]:
     if folder is None:
         return []

@@ -20,13 +20,19 @@ def refinery_intensity(results: Results, *, region: str | None = None) -> Chart:
     for name, run in runs.items():
         fuels = run.isel(refinery_product=run["refinery_product_is_fuel"].to_numpy())
         is_made = fuels["refinery_intensity"].notnull()
-        allocated, energy = (fuels[f"refinery_{v}"].where(is_made).sum("region", min_count=1) for v in ("allocated", "product_energy"))
-        table = (allocated / energy).to_pandas()
+        allocated, energy = (
+            fuels[f"refinery_{v}"].where(is_made).sum("region", min_count=1)
+            for v in ("allocated", "product_energy")
+        )
+        table = pd.DataFrame((allocated / energy).to_pandas())
         fills = fuel_colours(table.columns)
-        lines = [Series(label(fuel), table[fuel], fills[fuel], "line", marker="o") for fuel in table.dropna(axis=1, how="all")]
+        lines = [
+            Series(label(fuel), table[fuel], fills[fuel], "line", marker="o")
+            for fuel in table.dropna(axis=1, how="all")
+        ]
         panels.append(Panel(name, STAGE, lines))
     methods = dict.fromkeys(run["refinery_intensity"].attrs.get("method", "chosen") for run in runs.values())
-    note = f"Fuel and process CO₂ and that of bought power, by the {' and '.join(methods)} method. A gap is a fuel not made."
+    note = f"With bought power, by the {' and '.join(methods)} method. A gap is a fuel that is not made."
     return Chart("Refinery emissions per unit of fuel", panels, note)
 
 
@@ -35,12 +41,25 @@ def refinery_operation(results: Results, *, region: str | None = None) -> Chart:
     """What the refinery buys, and its CO2 by energy carrier."""
     runs = _with_refinery(results, region)
     bought = largest({name: _purchases(run) for name, run in runs.items()}, keep=7)
-    panels = [Panel(f"Purchases, {name}", "Mass (Mt/yr)", stacked(table), row="bought") for name, table in bought.items()]
+    panels = [
+        Panel(f"Purchases, {name}", "Mass (Mt/yr)", stacked(table), row="bought")
+        for name, table in bought.items()
+    ]
     for name, run in runs.items():
-        table = run["refinery_emissions"].sum(["region", "refinery_unit"]).to_pandas().rename(columns=str.capitalize) / 1000
+        table = (
+            run["refinery_emissions"]
+            .sum(["region", "refinery_unit"])
+            .to_pandas()
+            .rename(columns=str.capitalize)
+            / 1000
+        )
         table = table.loc[:, table.abs().max() > 1e-6]
-        panels.append(Panel(f"Emissions, {name}", "CO₂ (Mt/yr)", stacked(table, CARRIER_COLOURS), row="emitted"))
-    return Chart("The refinery's purchases and emissions", panels, "Heating gas counts with the factor of its blend.")
+        panels.append(
+            Panel(f"Emissions, {name}", "CO₂ (Mt/yr)", stacked(table, CARRIER_COLOURS), row="emitted")
+        )
+    return Chart(
+        "The refinery's purchases and emissions", panels, "Heating gas counts with the factor of its blend."
+    )
 
 
 def _purchases(run: xr.Dataset) -> pd.DataFrame:

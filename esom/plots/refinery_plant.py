@@ -32,11 +32,13 @@ _ABBREVIATIONS = {"hds", "fcc", "lpg", "mtbe", "etbe", "co2"}
 
 def label(name: object) -> str:
     """The name of a unit, stream or product, as a reader would write it."""
-    return " ".join(word.upper() if word.lower() in _ABBREVIATIONS else word for word in plain_name(str(name)).split())
+    return " ".join(
+        word.upper() if word.lower() in _ABBREVIATIONS else word for word in plain_name(str(name)).split()
+    )
 
 
 def fuel_colours(names: pd.Index) -> dict[str, str]:
-    """A fuel's own colour. A second grade of one fuel takes a free colour, so that the two can be told apart."""
+    """A fuel's own colour. A second grade of one fuel takes a free colour, to tell the two apart."""
     chosen: dict[str, str] = {}
     for name in names:
         free = (fill for fill in (colour(name), *PALETTE) if fill not in chosen.values())
@@ -55,7 +57,9 @@ def _fuels(result: xr.Dataset) -> xr.Dataset:
     """The products that are fuels, and that are made."""
     known = result["g_per_mj"].notnull().any([dim for dim in result["g_per_mj"].dims if dim != "product"])
     if not (shown := known & result["product_is_fuel"]).any():
-        raise NoDataError("No fuel has an intensity: the plant makes none, or its streams have no heating values.")
+        raise NoDataError(
+            "No fuel has an intensity: the plant makes none, or its streams have no heating values."
+        )
     return result.isel(product=shown.to_numpy())
 
 
@@ -63,14 +67,27 @@ def _fuels(result: xr.Dataset) -> xr.Dataset:
 def refinery_sankey(results: OneResult) -> Figure:
     """Mass from purchases through the units to products, own fuel and losses."""
     result = _result(results, "blended", "solve")
-    sources = pd.concat([pd.DataFrame(np.diag(result["bought"]), result.indexes["stream"], result.indexes["stream"]), result["made"].to_pandas()])
+    sources = pd.concat(
+        [
+            pd.DataFrame(np.diag(result["bought"]), result.indexes["stream"], result.indexes["stream"]),
+            result["made"].to_pandas(),
+        ]
+    )
     is_vented = result["stream_kind"].isin(["loss", "co2", "burnt"])
     ends = {
-        "Own fuel": result["burnt"].sum("use"),
+        "Burnt as fuel": result["burnt"].sum("use"),
         "Losses and process CO₂": result["made"].sum("unit") * is_vented + result["discarded"],
     }
-    targets = pd.concat([result["used"].to_pandas(), result["blended"].to_pandas(), pd.DataFrame({k: v.to_pandas() for k, v in ends.items()}).T])
-    units, products, streams = ([label(name) for name in result.indexes[dim]] for dim in ("unit", "product", "stream"))
+    targets = pd.concat(
+        [
+            result["used"].to_pandas(),
+            result["blended"].to_pandas(),
+            pd.DataFrame({k: v.to_pandas() for k, v in ends.items()}).T,
+        ]
+    )
+    units, products, streams = (
+        [label(name) for name in result.indexes[dim]] for dim in ("unit", "product", "stream")
+    )
     # One name may be a purchase, a unit and a product, and each is a node of its own.
     units = [f"{name} unit" if name in products else name for name in units]
     bought = [f"{name} bought" if name in (*products, *units) else name for name in streams]
@@ -78,16 +95,20 @@ def refinery_sankey(results: OneResult) -> Figure:
     shares = (targets / targets.sum()).fillna(0.0).to_numpy()
     links = []
     for fill, chosen in _stream_colours(result).items():
-        flows = pd.DataFrame(sources.to_numpy()[:, chosen] @ shares[:, chosen].T, [*bought, *units], [*units, *products, *ends])
-        links.append(flows.stack().rename_axis(["source", "target"]).rename("value").reset_index().assign(colour=fill))
+        flows = pd.DataFrame(
+            sources.to_numpy()[:, chosen] @ shares[:, chosen].T, [*bought, *units], [*units, *products, *ends]
+        )
+        links.append(
+            flows.stack().rename_axis(["source", "target"]).rename("value").reset_index().assign(colour=fill)
+        )
     table = pd.concat(links).query("value > 0 and source != target")
     legend = {name: fill for name, fill in _MATTER.items() if fill in set(table["colour"])}
     title = f"Mass flows of the refinery {result.attrs['plant']} ({result['sold'].attrs['units']})"
-    return sankey_figure({"": table}, title, legend=legend, flow_height=3.4)
+    return sankey_figure({"": table}, title, legend=legend, smallest=0.001, flow_height=3.4)
 
 
 _MATTER = {
-    "Fossil": FAMILY_COLOURS["oil"],
+    "Oil, gas and other feed": FAMILY_COLOURS["oil"],
     "Burnt or lost": colour("gas"),
     "Hydrogen": colour("hydrogen"),
     "Biogenic": colour("biogenic"),
@@ -96,11 +117,17 @@ _MATTER = {
 
 def _stream_colours(result: xr.Dataset) -> dict[str, np.ndarray]:
     kind = result["stream_kind"].to_numpy()
-    only_burnt = (result["burnt"].sum("use") > 0) & (result["used"].sum("unit") + result["blended"].sum("product") == 0)
+    only_burnt = (result["burnt"].sum("use") > 0) & (
+        result["used"].sum("unit") + result["blended"].sum("product") == 0
+    )
     matter = np.select(
-        [kind == "hydrogen", result["stream_biogenic_share"] >= 0.5, only_burnt | np.isin(kind, ["loss", "co2", "burnt"])],
+        [
+            kind == "hydrogen",
+            result["stream_biogenic_share"] >= 0.5,
+            only_burnt | np.isin(kind, ["loss", "co2", "burnt"]),
+        ],
         ["Hydrogen", "Biogenic", "Burnt or lost"],
-        "Fossil",
+        "Oil, gas and other feed",
     )
     return {fill: matter == name for name, fill in _MATTER.items()}
 
@@ -124,21 +151,30 @@ def refinery_breakdown(results: OneResult) -> Chart:
         title = f"{label(product)}: {result['g_per_mj'].sel(product=product).item():.2f} g/MJ"
         panels.append(Panel(title, "g CO₂/MJ", stacked(shown, CARRIER_COLOURS), x="", horizontal=True))
     title = f"Refinery emissions by unit and energy carrier, {result.attrs['method']} method"
-    return Chart(title, panels, "A negative part is energy that a unit recovers, or at the margin a fall in its use.")
+    return Chart(
+        title, panels, "A negative part is energy that a unit recovers, or at the margin a fall in its use."
+    )
 
 
 @figure
 def refinery_methods(results: OneResult) -> Chart:
     """Each fuel's refinery stage by every method."""
     result = _result(results, "g_per_kg", "compare_methods")
-    if "method" not in result.dims:
+    if "allocation" not in result.dims:
         raise NoDataError("This figure needs the result of esom.refinery.compare_methods.")
     table = _fuels(result)["g_per_mj"].to_pandas().rename(index=str.capitalize)
     panels = [
-        Panel(label(name), STAGE, [Series("", table[name], colour(name))], x="", horizontal=True, finish=partial(_write_values, table[name]))
+        Panel(
+            label(name),
+            STAGE,
+            [Series("", table[name], colour(name))],
+            x="",
+            horizontal=True,
+            finish=partial(_write_values, table[name]),
+        )
         for name in table
     ]
-    note = "Every method but the marginal one shares out the same total. Mass, energy and value treat the plant as a whole."
+    note = "Every method but the marginal one shares out the same total."
     return Chart("One refinery, allocated by each method", panels, note)
 
 
@@ -147,7 +183,14 @@ def _write_values(values: pd.Series, ax: Axes) -> None:
     ax.set_xlim(low, high + 0.14 * (high - low))
     for place, value in enumerate(values):
         text = "none" if np.isnan(value) else f"{round(value, 2) + 0.0:.2f}".replace("-", "−")
-        ax.annotate(text, (max(np.nan_to_num(value), 0), place), (3, 0), textcoords="offset points", va="center", size=8)
+        ax.annotate(
+            text,
+            (max(np.nan_to_num(value), 0), place),
+            (3, 0),
+            textcoords="offset points",
+            va="center",
+            size=8,
+        )
 
 
 @figure
@@ -160,14 +203,34 @@ def refinery_blends(results: OneResult) -> Chart:
     table, mean = runs["g_per_mj"].to_pandas(), runs["mean_g_per_mj"].to_pandas()
     boxes = table.rename(columns=label).assign(Mean=mean)
     fills = [*map(colour, table), colour("other")]
-    panels = [Panel("All feasible runs", STAGE, x="", row="box", horizontal=True, series=[Series("", boxes.median(), INK, "limit")], finish=partial(_draw_boxes, boxes, fills))]
-    best = (table.loc[mean.idxmin()], mean.min())
+    panels = [
+        Panel(
+            "All feasible runs",
+            STAGE,
+            x="",
+            row="box",
+            horizontal=True,
+            series=[Series("", boxes.median(), INK, "limit")],
+            finish=partial(_draw_boxes, boxes, fills),
+        )
+    ]
+    best = (table.loc[mean.idxmin()], float(mean.min()))
     for name in table:
-        draw = partial(_draw_cloud, table[name], mean, (best[0][name], best[1]), float(np.ptp(table, axis=0).max()))
-        panels.append(Panel(label(name), "Mean of the fuels (g CO₂/MJ)", x=f"{label(name)} (g CO₂/MJ)", row="box", finish=draw))
+        draw = partial(
+            _draw_cloud, table[name], mean, (best[0][name], best[1]), float(np.ptp(table, axis=0).max())
+        )
+        panels.append(
+            Panel(
+                label(name),
+                "Mean of the fuels (g CO₂/MJ)",
+                x=f"{label(name)} (g CO₂/MJ)",
+                row="box",
+                finish=draw,
+            )
+        )
     note = (
-        f"{len(mean):,} of {study.sizes['run']:,} runs are feasible. Boxes span the quartiles, and whiskers the range. "
-        "The star is the best run. The scatter plots have equally wide axes."
+        f"{len(mean):,} of {study.sizes['run']:,} runs are feasible. Boxes span the quartiles, and whiskers "
+        "the range. The star is the best run. The scatter plots have equally wide axes."
     )
     return Chart(f"Blend study, {study.attrs['method']} method", panels, printable(note))
 
@@ -176,11 +239,24 @@ def _draw_boxes(boxes: pd.DataFrame, fills: list[str], ax: Axes) -> None:
     for line in list(ax.lines):
         line.remove()
     spans = [
-        dict(zip(("whislo", "q1", "med", "q3", "whishi"), boxes[name].quantile([0, 0.25, 0.5, 0.75, 1]), strict=True))
+        dict(
+            zip(
+                ("whislo", "q1", "med", "q3", "whishi"),
+                boxes[name].quantile([0, 0.25, 0.5, 0.75, 1]),
+                strict=True,
+            )
+        )
         for name in boxes
     ]
     drawn = ax.bxp(
-        spans, range(len(spans)), orientation="horizontal", showfliers=False, patch_artist=True, manage_ticks=False, widths=0.55, medianprops={"color": INK}
+        spans,
+        range(len(spans)),
+        orientation="horizontal",
+        showfliers=False,
+        patch_artist=True,
+        manage_ticks=False,
+        widths=0.55,
+        medianprops={"color": INK},
     )
     for box, fill in zip(drawn["boxes"], fills, strict=True):
         box.set(facecolor=fill, edgecolor=INK, linewidth=0.6)
@@ -191,7 +267,9 @@ def _draw_boxes(boxes: pd.DataFrame, fills: list[str], ax: Axes) -> None:
 
 def _draw_cloud(fuel: pd.Series, mean: pd.Series, best: tuple[float, float], span: float, ax: Axes) -> None:
     ax.scatter(fuel, mean, s=4, color=colour(str(fuel.name)), alpha=0.35, linewidths=0, rasterized=True)
-    ax.plot(*best, marker="*", markersize=10, color=colour("biogenic"), markeredgecolor=INK, markeredgewidth=0.5)
+    ax.plot(
+        *best, marker="*", markersize=10, color=colour("biogenic"), markeredgecolor=INK, markeredgewidth=0.5
+    )
     middle, half = (fuel.min() + fuel.max()) / 2, 0.56 * span or 0.5
     ax.set_xlim(middle - half, middle + half)
     ax.xaxis.set_major_locator(MaxNLocator(5))

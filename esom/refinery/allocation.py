@@ -37,7 +37,12 @@ def allocate(plant: Any = DEFAULT_PLANT, method: str = "unit-load") -> xr.Datase
         "breakdown": (("product", "unit", "carrier"), parts, "kt/yr", "Allocated CO2 by unit and carrier"),
         "supply": ("product", supply.to_numpy().sum(axis=0), "kt/yr", "CO2e of supplying the purchases"),
         "life_cycle": (("stage", "product"), stages.to_numpy(), "g/MJ", "CO2e by stage"),
-        "well_to_wheel": ("product", stages.to_numpy().sum(axis=0) if len(stages) else np.nan, "g/MJ", "CO2e of all stages"),
+        "well_to_wheel": (
+            "product",
+            stages.to_numpy().sum(axis=0) if len(stages) else np.nan,
+            "g/MJ",
+            "CO2e of all stages",
+        ),
     }
     coordinates = {"stage": list(stages.index)}
     if method == "unit-load":
@@ -46,7 +51,11 @@ def allocate(plant: Any = DEFAULT_PLANT, method: str = "unit-load") -> xr.Datase
         coordinates["path"] = list(PATHS)
     if method == "backpack":
         variables |= _backpacks(backpack)
-    return solution_dataset(programme.plant, optimum).merge(dataset(variables, coordinates)).assign_attrs(method=method)
+    return (
+        solution_dataset(programme.plant, optimum)
+        .merge(dataset(variables, coordinates))
+        .assign_attrs(method=method)
+    )
 
 
 def compare_methods(plant: Any = DEFAULT_PLANT, methods: Iterable[str] | None = None) -> xr.Dataset:
@@ -59,7 +68,7 @@ def compare_methods(plant: Any = DEFAULT_PLANT, methods: Iterable[str] | None = 
             usable.append(method)
     optimum = programme.solve()
     emissions = np.array([_breakdown(programme, optimum, method).sum(axis=(1, 2)) for method in usable])
-    compared = dataset(_totals(optimum.flows, emissions, ("method",)), {"method": usable})
+    compared = dataset(_totals(optimum.flows, emissions, ("allocation",)), {"allocation": usable})
     return solution_dataset(programme.plant, optimum).merge(compared)
 
 
@@ -79,7 +88,12 @@ def _totals(flows: Flows, emissions: Floats, outer: tuple[str, ...]) -> dict[str
         "emissions": (dims, emissions[rows], "kt/yr", "Allocated CO2"),
         "g_per_mj": (dims, intensity(emissions, flows.energy)[rows], "g/MJ", "Refinery stage"),
         "g_per_kg": (dims, intensity(emissions, flows.sold)[rows], "g/kg", "Refinery stage"),
-        "mean_g_per_mj": (outer, mean_of_fuels(flows, emissions)[rows], "g/MJ", "Energy-weighted mean of the fuels"),
+        "mean_g_per_mj": (
+            outer,
+            mean_of_fuels(flows, emissions)[rows],
+            "g/MJ",
+            "Energy-weighted mean of the fuels",
+        ),
     }
 
 
@@ -93,7 +107,12 @@ def _backpacks(backpack: Backpack) -> Variables:
         ("electricity", "kWh"): (use["electricity"] + use["water"]) / MJ_PER_KWH @ backpack.by_mass[0],
     }
     return {
-        f"{name}_per_{per.lower()}": ("product", ratio(amount, size, np.nan), f"{unit}/{per}", f"The {name} that a product carries")
+        f"{name}_per_{per.lower()}": (
+            "product",
+            ratio(amount, size, np.nan),
+            f"{unit}/{per}",
+            f"The {name} that a product carries",
+        )
         for (name, unit), amount in carried.items()
         for per, size in (("kg", flows.sold[0]), ("MJ", flows.energy[0]))
     }

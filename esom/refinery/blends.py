@@ -15,7 +15,14 @@ from esom.errors import InputError, SolverStoppedError
 from esom.model.joins import Floats, Rows
 from esom.refinery.design import mclean_anderson
 from esom.refinery.emissions import unit_emissions
-from esom.refinery.methods import CONSERVING, check_method, fuel_products, intensity, mean_of_fuels, product_shares
+from esom.refinery.methods import (
+    CONSERVING,
+    check_method,
+    fuel_products,
+    intensity,
+    mean_of_fuels,
+    product_shares,
+)
 from esom.refinery.plant import Plant
 from esom.refinery.programme import Optimum, Programme
 from esom.refinery.reading import DEFAULT_PLANT
@@ -56,17 +63,27 @@ def blend_study(
     optimum = programme.solve()
     designs = _designs(programme.plant, optimum)
     choices = np.indices([len(design.shares) for design in designs]).reshape(len(designs), -1).T
-    runner = _Runner(programme, optimum, designs, method)
-    batches = [choices[start : start + _BATCH] for start in range(0, len(choices), _BATCH)]
-    outcomes = []
+    # A recipe that fails while the other products are free fails in every combination.
+    alone = (_Runner(programme, optimum, [d], method).run(np.arange(len(d.shares))[:, None]) for d in designs)
+    is_open = np.all(
+        [~np.isnan(tried[choice, 0]) for tried, choice in zip(alone, choices.T, strict=True)], axis=0
+    )
+    runner, runs = _Runner(programme, optimum, designs, method), np.flatnonzero(is_open)
+    batches = [runs[start : start + _BATCH] for start in range(0, len(runs), _BATCH)]
+    outcomes = runner.no_outcomes(len(choices))
     # HiGHS lets go of the interpreter while it solves, so threads run side by side.
     with ThreadPoolExecutor(workers or min(os.cpu_count() or 1, 8)) as pool:
-        for outcome in pool.map(runner.run, batches):
-            outcomes.append(outcome)
+        for batch, outcome in zip(
+            batches, pool.map(lambda batch: runner.run(choices[batch]), batches), strict=True
+        ):
+            outcomes[batch] = outcome
             if progress:
-                progress(min(len(outcomes) * _BATCH, len(choices)), len(choices))
-    study = _study_dataset(programme.plant, designs, choices, np.concatenate(outcomes))
-    return study.assign_attrs(plant_attributes(programme.plant, optimum), method=method, seconds=time.perf_counter() - started)
+                progress(len(choices) if batch is batches[-1] else int(batch[-1]) + 1, len(choices))
+    study = _study_dataset(programme.plant, designs, choices, outcomes)
+    attributes = plant_attributes(programme.plant, optimum)
+    return study.assign_attrs(
+        attributes, method=method, solved=len(runs), seconds=time.perf_counter() - started
+    )
 
 
 def _designs(plant: Plant, optimum: Optimum) -> list[Recipes]:
@@ -78,7 +95,7 @@ def _designs(plant: Plant, optimum: Optimum) -> list[Recipes]:
         findings.add_rows(
             rows[~rows["stream"].isin(streams) & (rows["minimum"] > 0)],
             lambda row: (
-                f"{quoted(row['stream'])} is not a component that this plant can put in {quoted(row['product'])}.",
+                f"{quoted(row['stream'])} is not a component of {quoted(row['product'])}.",
                 "Remove the row, or set its minimum to 0.",
             ),
         )
@@ -87,9 +104,11 @@ def _designs(plant: Plant, optimum: Optimum) -> list[Recipes]:
         if not sold[product]:
             findings.add(where, f"the plant makes no {name}, so no recipe can be tried.", "Give it a demand.")
         elif len(rows) > MOST_COMPONENTS:
-            findings.add(where, f"{name} has {len(rows)} components in the study, and {MOST_COMPONENTS} is the limit.")
+            findings.add(
+                where, f"{name} has {len(rows)} components in the study, and {MOST_COMPONENTS} is the limit."
+            )
         elif lower.sum() > 1 + 1e-10 or upper.sum() < 1 - 1e-10:
-            what = f"no recipe of {name} sums to 1: its minima sum to {lower.sum():g} and its maxima to {upper.sum():g}."
+            what = f"no recipe of {name} sums to 1: its bounds sum to {lower.sum():g} and {upper.sum():g}."
             findings.add(where, what, "Widen the bounds.")
         else:
             points = mclean_anderson(lower, upper)
@@ -98,32 +117,43 @@ def _designs(plant: Plant, optimum: Optimum) -> list[Recipes]:
             designs.append(Recipes(str(product), streams, shares))
     findings.raise_any()
     if not designs:
-        raise InputError("The plant has no recipes to study. Give bounds on its components in the table blend_study.")
+        raise InputError(
+            "The plant has no recipes to study. Give bounds on its components in the table blend_study."
+        )
     if (runs := math.prod(len(design.shares) for design in designs)) > MOST_RUNS:
-        raise InputError(f"The study has {runs:,} runs, and {MOST_RUNS:,} is the limit. Fix some components' shares.")
+        raise InputError(
+            f"The study has {runs:,} runs, and {MOST_RUNS:,} is the limit. Fix some components' shares."
+        )
     return designs
 
 
 class _Runner:
-    """Solves batches of runs. Only the bounds of the components change, and each solve starts from the last."""
+    """Solves batches of runs. Only bounds change, and each solve starts from the last."""
 
     def __init__(self, programme: Programme, optimum: Optimum, designs: list[Recipes], method: str) -> None:
-        self.programme, self.method = programme, method
+        self.programme, self.method, self.matrix = programme, method, programme.boxed(optimum)
         sold = dict(zip(programme.plant.flowsheet.products, optimum.flows.sold[0], strict=True))
         self.masses = [design.shares * sold[design.product] for design in designs]
-        self.columns = programme.columns_of(programme.model.blended[d.product, s] for d in designs for s in d.streams)
+        self.columns = programme.columns_of(
+            programme.model.blended[d.product, s] for d in designs for s in d.streams
+        )
+
+    def no_outcomes(self, runs: int) -> Floats:
+        return np.full((runs, 3 + len(self.programme.plant.flowsheet.products)), np.nan)
 
     def run(self, choices: Rows) -> Floats:
-        """For each run: objective, total CO2, mean intensity, and each product's intensity. NaN if infeasible."""
+        """By run: objective, total CO2, mean intensity, and each product's intensity. NaN if infeasible."""
         masses = np.hstack([options[choice] for options, choice in zip(self.masses, choices.T, strict=True)])
-        solver = highs.load(self.programme.matrix)
+        solver = highs.load(self.matrix)
         solver.setOptionValue("presolve", "off")
+        # A run is a few pivots from the last, too few to repay the weights of steepest-edge pricing.
+        solver.setOptionValue("simplex_dual_edge_weight_strategy", 0)
         solutions = {}
         for run, fixed in enumerate(masses):
             solver.changeColsBounds(len(fixed), self.columns, fixed, fixed)
             if _is_feasible(solver):
                 solutions[run] = solver.getSolution().col_value
-        outcomes = np.full((len(choices), 3 + len(self.programme.plant.flowsheet.products)), np.nan)
+        outcomes = self.no_outcomes(len(choices))
         if solutions:
             outcomes[list(solutions)] = self._allocated(np.array(list(solutions.values())))
         return outcomes
@@ -150,7 +180,11 @@ def _is_feasible(solver: Any) -> bool:
 
 def _study_dataset(plant: Plant, designs: list[Recipes], choices: Rows, outcomes: Floats) -> xr.Dataset:
     sheet = plant.flowsheet
-    components = list(dict.fromkeys(s for d in designs for s, used in zip(d.streams, d.shares.any(axis=0), strict=True) if used))
+    components = list(
+        dict.fromkeys(
+            s for d in designs for s, used in zip(d.streams, d.shares.max(axis=0), strict=True) if used
+        )
+    )
     shares = np.zeros((len(choices), len(designs), len(components)))
     for place, design in enumerate(designs):
         used = design.shares.any(axis=0)
@@ -163,7 +197,12 @@ def _study_dataset(plant: Plant, designs: list[Recipes], choices: Rows, outcomes
         "feasible": ("run", feasible, "1", "The plant can make these recipes within every limit"),
         "recipe": (("run", "blend"), choices, "1", "The number of a product's recipe in its design"),
         "share": (("run", "blend", "component"), shares, "1", "A component's share by mass"),
-        "objective": ("run", outcomes[:, 0], plant.settings.money_unit, f"The plant's {plant.settings.objective}"),
+        "objective": (
+            "run",
+            outcomes[:, 0],
+            plant.settings.money_unit,
+            f"The plant's {plant.settings.objective}",
+        ),
         "total": ("run", outcomes[:, 1], "kt/yr", "Fuel and process CO2, with bought power and steam"),
         "mean_g_per_mj": ("run", means, "g/MJ", "Energy-weighted mean of the fuels"),
         "g_per_mj": (("run", "product"), outcomes[:, 3:], "g/MJ", "Refinery stage"),

@@ -178,7 +178,9 @@ def _add_products(block: Any, sheet: Flowsheet) -> None:
 
 
 def _add_amount_limits(block: Any, sheet: Flowsheet, scale: float | None) -> None:
-    demands, purchases, capacities = {}, {}, {}
+    demands: dict[Any, Any] = {}
+    purchases: dict[Any, Any] = {}
+    capacities = {}
     for limits, rows, amount in (
         (demands, sheet.products, block.sold),
         (purchases, sheet.purchases, block.bought),

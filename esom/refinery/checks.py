@@ -26,7 +26,7 @@ def check_tables(tables: Tables, settings: PlantSettings, findings: Findings) ->
             tables[table][~tables[table][key].isin(tables[listing][key])],
             lambda row, key=key, listing=listing: (  # type: ignore[misc]
                 f"{key} {quoted(row[key])} has no rows in {listing}.",
-                "Add them, or remove it.",
+                did_you_mean(row[key], set(tables[listing][key])) or "Add them, or remove it.",
             ),
         )
     products = tables["products"]
@@ -91,7 +91,7 @@ def _check_names(tables: Tables, settings: PlantSettings, findings: Findings) ->
         findings.add_rows(
             rows[rows["stream"].isin(vented)],
             lambda row: (
-                f"stream {quoted(row['stream'])} leaves at the unit that makes it, so it cannot be used here.",
+                f"stream {quoted(row['stream'])} leaves at the unit that makes it, and cannot be used.",
                 "Change its kind to material, or remove the row.",
             ),
         )
@@ -128,11 +128,19 @@ def check_flowsheet(sheet: Flowsheet, findings: Findings) -> None:
                 stream.origin, f"stream {quoted(name)} is burnt, but lacks lhv or co2.", "Give both."
             )
     emits = burnt or any(stream.kind == "co2" for stream in sheet.streams.values())
-    if sheet.settings.flow_unit != "kt" and (emits or any(o.utilities for o in sheet.operations)):
-        what = (
-            f"flow_unit is {quoted(sheet.settings.flow_unit)}, but utilities and emissions need flows in kt."
-        )
+    if sheet.settings.flow_unit != "kt/yr" and (emits or any(o.utilities for o in sheet.operations)):
+        what = f"utilities and emissions need flows in kt/yr, not {quoted(sheet.settings.flow_unit)}."
         findings.add("settings", what, "Give every amount in kt, and remove the setting.")
+
+
+def idle_units(sheet: Flowsheet) -> list[str]:
+    """A warning for each unit that is switched on but can never run."""
+    fed = {operation.unit for operation in sheet.operations}
+    return [
+        f"Unit {quoted(name)} is idle: nothing that is switched on supplies its feed."
+        for name in sheet.units
+        if name not in fed
+    ]
 
 
 def _check_ways_out(sheet: Flowsheet, findings: Findings) -> None:

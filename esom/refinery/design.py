@@ -1,4 +1,4 @@
-"""The McLean–Anderson design of a mixture: its extreme vertices, and the centroids of its faces and of the whole."""
+"""The McLean–Anderson design of a mixture: extreme vertices, and centroids of faces and of the whole."""
 
 from itertools import product
 
@@ -22,14 +22,16 @@ def extreme_vertices(lower: Floats, upper: Floats) -> Floats:
 
 
 def mclean_anderson(lower: Floats, upper: Floats) -> Floats:
-    """Recipes, one to a row. A face is where one component is at one of its bounds; there may be no recipe."""
+    """Recipes, one to a row. A face is where one component is at one of its bounds."""
     vertices = extreme_vertices(lower, upper)
     if not len(vertices):
         return vertices
     on_face = np.concatenate([np.isclose(vertices, bound, rtol=0, atol=1e-9).T for bound in (lower, upper)])
     dimension = _dimension(vertices)
     # A bound that the others make slack touches the region in an edge at most, and that is no face.
-    faces = [vertices[on].mean(axis=0) for on in on_face if on.any() and _dimension(vertices[on]) == dimension - 1]
+    faces = [
+        vertices[on].mean(axis=0) for on in on_face if on.any() and _dimension(vertices[on]) == dimension - 1
+    ]
     return _distinct(np.vstack([vertices, *faces, vertices.mean(axis=0)]))
 
 

@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 from scipy import sparse
 
-from esom.errors import NoSolutionError
+from esom.errors import EsomError, NoSolutionError, SolverStoppedError
 from esom.model.joins import Floats
 from esom.refinery.components import bounds
 from esom.refinery.flowsheet import Flowsheet
@@ -41,11 +41,12 @@ _GROUPS = (
 _FAR = 1e10
 
 
-def explain(sheet: Flowsheet, compiled: CompiledModel) -> NoSolutionError:
-    """The error for a plant that is infeasible or unbounded."""
+def explain(sheet: Flowsheet, compiled: CompiledModel, error: EsomError) -> EsomError:
+    """The error for a plant with no optimum. One on which the solver merely stopped may be infeasible."""
     matrix = compiled.matrix
     if _solved(replace(matrix, cost=np.zeros_like(matrix.cost))) is not None:
-        return NoSolutionError("unbounded", _growing_flows(compiled))
+        is_unbounded = isinstance(error, NoSolutionError)
+        return NoSolutionError("unbounded", _growing_flows(compiled)) if is_unbounded else error
     needed = [name for name, product in sheet.products.items() if product.demand > 0 or product.minimum > 0]
     if blends := impossible_blends(sheet, needed):
         return NoSolutionError("infeasible", " ".join(blends))
@@ -101,7 +102,7 @@ def _can_blend(rows: Iterable[Floats], components: int) -> bool:
 def _solved(matrix: Matrix) -> Floats | None:
     try:
         return highs.solve(matrix, SolverChoice()).values
-    except NoSolutionError:
+    except (NoSolutionError, SolverStoppedError):
         return None
 
 
@@ -166,4 +167,5 @@ def _growing_flows(compiled: CompiledModel) -> str:
         for variable, value in zip(compiled.variables, [] if values is None else values, strict=False)
         if value > _FAR * 1e-3 and variable.parent_component().local_name in ("bought", "throughput", "sold")
     ]
-    return f"It earns more without end from {', '.join(dict.fromkeys(growing))}. Give one of them a maximum or a capacity."
+    names = ", ".join(dict.fromkeys(growing))
+    return f"It earns without end from {names}. Give one of them a maximum or a capacity."

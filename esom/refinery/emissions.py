@@ -67,7 +67,7 @@ def _shares(net_use: Floats, supplied: Floats, otherwise: Floats) -> Floats:
 
 
 def unit_emissions(flows: Flows, factors: Factors | None = None) -> Floats:
-    """kt of CO2 by (run, unit, carrier). They sum to own fuel and process CO2, plus bought power and steam."""
+    """kt of CO2 by (run, unit, carrier). They sum to fuel and process CO2, plus bought power and steam."""
     sheet, services = flows.sheet, Services(flows)
     factors = factors or Factors.of(sheet)
     burning = weighted(flows.burnt, factors.streams[:, None, :]).sum(axis=2)

@@ -86,7 +86,7 @@ class FlowReader:
     def __init__(self, sheet: Flowsheet, block: Any, variables: Sequence[Any]) -> None:
         self.sheet = sheet
         units, streams, products = sheet.units, sheet.streams, sheet.products
-        axes = {
+        axes: dict[str, list[Any]] = {
             "throughput": [units],
             "made": [units, streams],
             "used": [units, streams],

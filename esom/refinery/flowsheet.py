@@ -55,7 +55,7 @@ class Specification:
     origin: str
 
     def excess(self, bound: float) -> list[float]:
-        """ν·(q − bound) for each component, as a share of the bound so that every property is scaled alike."""
+        """ν·(q − bound) for each component, as a share of the bound so that all properties scale alike."""
         limit = bound**self.exponent
         return [
             self.weights[s] * (q**self.exponent - limit) / (abs(limit) or 1.0) for s, q in self.values.items()

@@ -22,17 +22,23 @@ def supply_emissions(plant: Plant, backpack: Backpack) -> pd.DataFrame:
     for stage, rows in plant["supply_emissions"].groupby("stage", sort=False):
         given = per_stream(records(rows), "stream", sheet.groups, Findings())
         factors = np.array([given[name][0].value if name in given else 0.0 for name in sheet.streams])
-        stages[stage] = weighted(weighted(factors, energy)[:, None], backpack.of_purchases[0]).sum(axis=0) / 1000
+        stages[stage] = (
+            weighted(weighted(factors, energy)[:, None], backpack.of_purchases[0]).sum(axis=0) / 1000
+        )
     return pd.DataFrame(stages, index=list(sheet.products), dtype=float).T
 
 
 def life_cycle(plant: Plant, flows: Flows, supply: pd.DataFrame, refinery: Floats) -> pd.DataFrame:
     """g/MJ by stage and product. Combustion counts all carbon, and the uptake takes the biogenic part off."""
     energy, products = flows.energy[0], list(plant.flowsheet.products)
-    given = plant["life_cycle"].pivot(index="stage", columns="product", values="value").reindex(columns=products)
-    later = [stage for stage in plant["life_cycle"]["stage"].unique() if stage not in (*supply.index, COMBUSTION)]
+    given = (
+        plant["life_cycle"].pivot(index="stage", columns="product", values="value").reindex(columns=products)
+    )
+    later = [
+        stage for stage in plant["life_cycle"]["stage"].unique() if stage not in (*supply.index, COMBUSTION)
+    ]
     stages = {stage: intensity(emitted.to_numpy(), energy) for stage, emitted in supply.iterrows()}
-    stages |= {REFINERY: refinery, **dict.fromkeys(later, 0.0)}
+    stages |= {REFINERY: refinery, **dict.fromkeys(later, np.zeros(len(products)))}
     stages[COMBUSTION] = intensity(flows.component_carbon[0].sum(axis=1), energy)
     table = pd.DataFrame(stages, index=products).T
     table.update(given)

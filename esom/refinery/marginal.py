@@ -12,7 +12,7 @@ from esom.refinery.programme import Optimum, Programme
 from esom.solvers import highs
 from esom.solvers.choice import SolverChoice
 
-# Of all that is sold: small enough to stay on one face of the programme, and far above the solver's tolerance.
+# Of all that is sold: small enough to keep the optimum's basis, and far above the solver's tolerance.
 _STEP = 1e-6
 
 
@@ -22,7 +22,7 @@ def marginal_emissions(programme: Programme, optimum: Optimum) -> Floats:
     The other fuels keep their amounts, while by-products and everything else are optimised again. Where the
     plant cannot make more, the figure is that of the last tonne. Where it cannot make less either, it is NaN.
     """
-    sheet, model, matrix = programme.plant.flowsheet, programme.model, programme.matrix
+    sheet, model, matrix = programme.plant.flowsheet, programme.model, programme.boxed(optimum)
     sold, columns = optimum.flows.sold[0], programme.columns_of(model.sold.values())
     rows = {id(constraint): row for row, constraint in enumerate(programme.compiled.constraints)}
     before, warm_start = unit_emissions(optimum.flows)[0], highs.WarmStart()

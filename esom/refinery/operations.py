@@ -117,7 +117,7 @@ class Operations:
     ) -> float:
         unknown = [name for name in (*inputs, *yields) if isnan(self.streams[name].sulfur)]
         if unknown and unit.sulfur in DESULFURISING:
-            what = f"stream {quoted(unknown[0])} has no sulfur content, but unit {quoted(unit.unit)} removes sulfur."
+            what = f"stream {quoted(unknown[0])} has no sulfur, which {quoted(unit.unit)} removes."
             self.findings.add(self.streams[unknown[0]].origin, what, "Give it in mg/kg.")
         if unknown:
             return 0.0

@@ -99,7 +99,10 @@ def read_pathway(source: str | os.PathLike[str] | Mapping[str, Any]) -> tuple[st
         shipped = {file.stem: file for file in SHIPPED_PATHWAYS.glob("*.toml")}
         path = shipped.get(str(source), Path(source))
         if not os.path.isfile(path):  # noqa: PTH113 - Path.is_file raises on an overlong name
-            fix = did_you_mean(source, shipped) or f"Give a .toml file, or one of: {', '.join(sorted(shipped))}."
+            fix = (
+                did_you_mean(source, shipped)
+                or f"Give a .toml file, or one of: {', '.join(sorted(shipped))}."
+            )
             raise InputError(f"There is no pathway {quoted(source)}. {fix}")
         name, values = path.name, read_document(path)
     findings = Findings()
@@ -114,11 +117,21 @@ def read_pathway(source: str | os.PathLike[str] | Mapping[str, Any]) -> tuple[st
 def _check(pathway: Pathway, where: str, findings: Findings) -> None:
     for name, product in pathway.products.items():
         if pathway.fat is None and (product.measured_yield is None or product.share is not None):
-            findings.add(where, f"products.{name} needs a yield, and no share.", "Or describe the feed under [fat].")
-        if pathway.fat is not None and (product.measured_yield is not None or (product.share is None and name != "lpg")):
-            findings.add(where, f"products.{name} needs a share, and no yield.", "With [fat], yields follow from the feed.")
+            findings.add(
+                where, f"products.{name} needs a yield, and no share.", "Or describe the feed under [fat]."
+            )
+        if pathway.fat is not None and (
+            product.measured_yield is not None or (product.share is None and name != "lpg")
+        ):
+            findings.add(
+                where,
+                f"products.{name} needs a share, and no yield.",
+                "With [fat], yields follow from the feed.",
+            )
         if pathway.coprocessing is not None and product.carbon is None:
-            findings.add(where, f"products.{name} has no carbon, which co-processing needs.", "Give its share by mass.")
+            findings.add(
+                where, f"products.{name} has no carbon, which co-processing needs.", "Give its share by mass."
+            )
     for name, used in pathway.inputs.items():
         if used.amount is None and not (name == "hydrogen" and pathway.fat):
             findings.add(where, f"inputs.{name} has no amount.", "Give it in MJ per kg of fat.")
@@ -127,15 +140,20 @@ def _check(pathway: Pathway, where: str, findings: Findings) -> None:
         if abs(shares - 1) > 1e-4:
             findings.add(where, f"the products' shares sum to {shares:g}, not 1.", "Correct them.")
         if "lpg" not in pathway.products:
-            findings.add(where, "the fat makes propane, which counts as a fuel.", "Add [products.lpg] with its lhv.")
+            findings.add(
+                where, "the fat makes propane, which counts as a fuel.", "Add [products.lpg] with its lhv."
+            )
         if "hydrogen" not in pathway.inputs:
             findings.add(where, "the fat takes hydrogen.", "Add [inputs.hydrogen] with its factor.")
     for name in pathway.coprocessing.petroleum if pathway.coprocessing else ():
         if name not in pathway.products:
-            what = f"coprocessing.petroleum.{name} is not one of the fat's products, so it has no biogenic share."
+            what = f"coprocessing.petroleum.{name} is not one of the fat's products."
             findings.add(where, what, did_you_mean(name, pathway.products) or "Remove it.")
     # Hydrogen adds under 5% to the mass of any feed.
-    slates = {"products": pathway.products, "coprocessing.petroleum": pathway.coprocessing.petroleum if pathway.coprocessing else {}}
+    slates: dict[str, Mapping[str, Product | PetroleumProduct]] = {
+        "products": pathway.products,
+        "coprocessing.petroleum": pathway.coprocessing.petroleum if pathway.coprocessing else {},
+    }
     for key, slate in slates.items():
         if (total := sum(product.measured_yield or 0 for product in slate.values())) > 1.05:
             findings.add(where, f"the yields of {key} sum to {total:g}.", "Give each in kg per kg of feed.")

@@ -36,19 +36,29 @@ def pathway(source: str | os.PathLike[str] | Mapping[str, Any]) -> xr.Dataset:
     fuel_yield = np.array([yields, np.full(len(yields), yields.sum())])
     allocated_inputs = (factor / fuel_yield)[:, :, None] * amounts
     stages = _stages(given, factor, fuel_yield, lhv, amounts)
-    each = ("method", "product")
+    each = ("allocation", "product")
     variables: Variables = {
         "feed_rate": (each, 1 / fuel_yield, "kg/kg", "Fat per unit of fuel"),
         "fuel_yield": (each, fuel_yield, "kg/kg", "Fuel per unit of fat"),
         "allocation_factor": (each, factor, "1", "χ, the fuel's share of the burdens"),
         "allocated_yield": (each, fuel_yield / factor, "kg/kg", "Yield after allocation"),
-        "input_use": ((*each, "input"), allocated_inputs, "MJ/kg", "An input per unit of fuel, after allocation"),
+        "input_use": (
+            (*each, "input"),
+            allocated_inputs,
+            "MJ/kg",
+            "An input per unit of fuel, after allocation",
+        ),
         "intensity": ((*each, "stage"), stages, "g/MJ", "CO2e by stage"),
         "well_to_tank": (each, stages.sum(axis=2), "g/MJ", "CO2e from well to tank"),
     }
     if given.coprocessing:
         variables = {**variables, **_biogenic_shares(given, given.coprocessing, yields)}
-    coordinates = {"method": ["A", "B"], "product": given.products, "input": given.inputs, "stage": STAGES}
+    coordinates = {
+        "allocation": ["A", "B"],
+        "product": given.products,
+        "input": given.inputs,
+        "stage": STAGES,
+    }
     return dataset(variables, coordinates, pathway=name.removesuffix(".toml"), description=given.description)
 
 
@@ -85,7 +95,14 @@ def _biogenic_shares(given: Pathway, mix: Coprocessing, yields: Floats) -> Varia
     shares = {}
     for basis, field in (("energy", "lhv"), ("carbon", "carbon")):
         biogenic = mix.fat_share * yields * [getattr(product, field) for product in given.products.values()]
-        fossil = (1 - mix.fat_share) * np.array([p.measured_yield * getattr(p, field) if p else 0.0 for p in petroleum])
+        fossil = (1 - mix.fat_share) * np.array(
+            [p.measured_yield * getattr(p, field) if p else 0.0 for p in petroleum]
+        )
         share = ratio(biogenic, biogenic + fossil)
-        shares[f"biogenic_{basis}_share"] = ("product", share, "1", f"Biogenic share by {basis}, when co-processed")
+        shares[f"biogenic_{basis}_share"] = (
+            "product",
+            share,
+            "1",
+            f"Biogenic share by {basis}, when co-processed",
+        )
     return shares

@@ -1,24 +1,30 @@
 """The stand-alone plant as a linear programme for one year."""
 
 from dataclasses import dataclass, replace
+from hashlib import sha256
 from typing import Any
 
 import numpy as np
 import pyomo.environ as pyo
+from pyomo.repn import generate_standard_repn
 
-from esom.errors import InputError, NoSolutionError
+from esom.errors import InputError, NoSolutionError, SolverStoppedError
 from esom.model.joins import Floats
 from esom.refinery.block import fill_block
+from esom.refinery.checks import idle_units
 from esom.refinery.diagnosis import explain, impossible_blends
 from esom.refinery.flows import FlowReader, Flows
 from esom.refinery.plant import Plant
 from esom.refinery.reading import DEFAULT_PLANT, PlantSource, load_plant
 from esom.solvers import highs
 from esom.solvers.choice import SolverChoice
+from esom.solvers.matrix import Matrix
 from esom.solvers.pyomo_matrix import CompiledModel
 
-# EUR/t. Of plans that cost the same it picks the one with least CO2, which would otherwise be arbitrary.
-_TIE_BREAK = 1e-3
+# In EUR/t, and no part of the reported objective. Of plans that cost the same, the first picks the one with
+# least CO2. The second, varied by name, settles equal routes and recipes alike on every machine.
+_CO2_TIE_BREAK = 1e-3
+_ROUTE_TIE_BREAK = 1e-4
 
 
 def build(plant: PlantSource = DEFAULT_PLANT) -> Any:
@@ -55,8 +61,14 @@ class Programme:
         self.compiled = CompiledModel(self.model)
         self.reader = FlowReader(self.plant.flowsheet, self.model, self.compiled.variables)
         self.columns = {id(variable): column for column, variable in enumerate(self.compiled.variables)}
-        co2 = self.compiled._rows([(self.model.total_co2, self.model.total_co2.expr)])[0].toarray()[0]
-        self.matrix = replace(self.compiled.matrix, cost=self.compiled.matrix.cost + _TIE_BREAK * co2)
+        cost, co2 = self.compiled.matrix.cost.copy(), generate_standard_repn(self.model.total_co2)
+        cost[self.columns_of(co2.linear_vars)] += _CO2_TIE_BREAK * np.array(co2.linear_coefs)
+        for flows in (self.model.feed, self.model.blended):
+            lots = np.array(
+                [int.from_bytes(sha256(repr(index).encode()).digest()[:2]) / 2**16 for index in flows]
+            )
+            cost[self.columns_of(flows.values())] += _ROUTE_TIE_BREAK * lots
+        self.matrix = replace(self.compiled.matrix, cost=cost)
 
     def objective(self, values: Floats) -> Floats:
         """The cost or the margin of solutions."""
@@ -66,6 +78,11 @@ class Programme:
     def columns_of(self, variables: Any) -> Any:
         """Where these variables stand in the matrix."""
         return np.array([self.columns[id(variable)] for variable in variables], dtype=np.int32)
+
+    def boxed(self, optimum: Optimum) -> Matrix:
+        """The matrix with bounds far beyond this optimum. HiGHS needs them to prove infeasibility."""
+        far, matrix = 100 * np.abs(optimum.values).max(initial=1.0), self.matrix
+        return replace(matrix, lower=np.maximum(matrix.lower, -far), upper=np.minimum(matrix.upper, far))
 
     def solve(self, solver: str = "highs") -> Optimum:
         """The optimum. Without one, the error says what cannot be met."""
@@ -77,10 +94,10 @@ class Programme:
                 from esom.solvers import through_pyomo
 
                 solution = through_pyomo.solve(self.compiled, choice)
-        except NoSolutionError as error:
-            raise explain(self.plant.flowsheet, self.compiled) from error
+        except (NoSolutionError, SolverStoppedError) as error:
+            raise explain(self.plant.flowsheet, self.compiled, error) from None
         self.compiled.load(solution)
         flows = self.reader.read(solution.values[None, :])
         unmade = [name for name, mass in zip(flows.sheet.products, flows.sold[0], strict=True) if not mass]
-        warnings = (*self.plant.warnings, *impossible_blends(flows.sheet, unmade))
+        warnings = (*self.plant.warnings, *idle_units(flows.sheet), *impossible_blends(flows.sheet, unmade))
         return Optimum(float(self.objective(solution.values)), solution.values, flows, warnings)

@@ -135,7 +135,9 @@ def with_biomethane(plant: PlantSource = DEFAULT_PLANT, g_per_mj: float = 10.0) 
     plant = load_plant(plant)
     gases = plant.flowsheet.members(plant.settings.heating_gas)
     if not gases:
-        raise InputError("The plant has no heating gas to replace. Name its stream in the setting heating_gas.")
+        raise InputError(
+            "The plant has no heating gas to replace. Name its stream in the setting heating_gas."
+        )
     stages = plant["supply_emissions"]["stage"].unique()
     changes = {
         "streams": {gas: {"co2": g_per_mj, "biogenic_share": 0} for gas in gases},

@@ -41,7 +41,9 @@ def dataset(variables: Variables, coordinates: Mapping[str, Any], **attributes: 
         name: given if isinstance(given, xr.Variable) else np.array(list(given), dtype=str)
         for name, given in coordinates.items()
     }
-    return xr.Dataset(described, labels, {"format_version": FORMAT_VERSION, "esom_version": __version__, **attributes})
+    return xr.Dataset(
+        described, labels, {"format_version": FORMAT_VERSION, "esom_version": __version__, **attributes}
+    )
 
 
 def plant_attributes(plant: Plant, optimum: Optimum) -> dict[str, Any]:
@@ -58,12 +60,22 @@ def plant_attributes(plant: Plant, optimum: Optimum) -> dict[str, Any]:
 def solution_dataset(plant: Plant, optimum: Optimum) -> xr.Dataset:
     """Flows, qualities, emissions and balances."""
     flows, sheet = optimum.flows, plant.flowsheet
-    mass, emitted = f"{plant.settings.flow_unit}/yr", unit_emissions(flows)[0]
+    mass, emitted = plant.settings.flow_unit, unit_emissions(flows)[0]
     properties, qualities = _qualities(flows)
     by_unit, by_product, limited = ("unit", "stream"), "product", ("product", "property")
     variables: Variables = {
-        "throughput": ("unit", flows.throughput[0], mass, "All that a unit takes in, except the hydrogen utility"),
-        "capacity": ("unit", np.array([unit.capacity for unit in sheet.units.values()]), mass, "Greatest throughput"),
+        "throughput": (
+            "unit",
+            flows.throughput[0],
+            mass,
+            "All that a unit takes in, except the hydrogen utility",
+        ),
+        "capacity": (
+            "unit",
+            np.array([unit.capacity for unit in sheet.units.values()]),
+            mass,
+            "Greatest throughput",
+        ),
         "used": (by_unit, flows.used[0], mass, "A unit's intake"),
         "made": (by_unit, flows.made[0], mass, "A unit's output"),
         "bought": ("stream", flows.bought[0], mass, "Purchases"),
@@ -72,8 +84,18 @@ def solution_dataset(plant: Plant, optimum: Optimum) -> xr.Dataset:
         "blended": (("product", "stream"), flows.blended[0], mass, "Components of products"),
         "sold": (by_product, flows.sold[0], mass, "Mass of a product"),
         "energy": (by_product, flows.energy[0] / 1000, "PJ/yr", "Energy of a product"),
-        "biogenic_energy_share": (by_product, flows.biogenic_share(flows.component_energy)[0], "1", "Biogenic share by energy"),
-        "biogenic_carbon_share": (by_product, flows.biogenic_share(flows.component_carbon)[0], "1", "Biogenic share by carbon"),
+        "biogenic_energy_share": (
+            by_product,
+            flows.biogenic_share(flows.component_energy)[0],
+            "1",
+            "Biogenic share by energy",
+        ),
+        "biogenic_carbon_share": (
+            by_product,
+            flows.biogenic_share(flows.component_carbon)[0],
+            "1",
+            "Biogenic share by carbon",
+        ),
         "quality": (limited, qualities[0], "[property]", "A specified property of a blend"),
         "quality_minimum": (limited, qualities[1], "[property]", "Its least value"),
         "quality_maximum": (limited, qualities[2], "[property]", "Its greatest value"),
@@ -95,7 +117,13 @@ def solution_dataset(plant: Plant, optimum: Optimum) -> xr.Dataset:
         "stream_biogenic_share": xr.Variable("stream", sheet.by_stream("biogenic_share")),
         "product_is_fuel": xr.Variable("product", fuel_products(sheet)),
     }
-    return dataset(variables, coordinates, status="optimal", objective=optimum.objective, **plant_attributes(plant, optimum))
+    return dataset(
+        variables,
+        coordinates,
+        status="optimal",
+        objective=optimum.objective,
+        **plant_attributes(plant, optimum),
+    )
 
 
 def _qualities(flows: Flows) -> tuple[list[str], Floats]:
@@ -109,7 +137,11 @@ def _qualities(flows: Flows) -> tuple[list[str], Floats]:
         masses = flows.blended[0, product, [streams.index(name) for name in limit.values]]
         weights = masses * list(limit.weights.values())
         index = ratio(weights @ np.power(list(limit.values.values()), limit.exponent), weights.sum(), np.nan)
-        qualities[:, product, properties.index(limit.name)] = index ** (1 / limit.exponent), limit.minimum, limit.maximum
+        qualities[:, product, properties.index(limit.name)] = (
+            index ** (1 / limit.exponent),
+            limit.minimum,
+            limit.maximum,
+        )
     return properties, qualities
 
 
@@ -127,5 +159,10 @@ def _balances(flows: Flows, mass: str) -> Variables:
     return {
         "sulfur_bought": ((), sulfur(flows.bought), mass, "Sulfur in purchases"),
         "sulfur": ("sulfur_fate", np.array(fates), mass, "Where the sulfur ends"),
-        "hydrogen": ("unit", (flows.made - flows.used)[0] @ is_hydrogen, mass, "A unit's net output of hydrogen"),
+        "hydrogen": (
+            "unit",
+            (flows.made - flows.used)[0] @ is_hydrogen,
+            mass,
+            "A unit's net output of hydrogen",
+        ),
     }

@@ -49,6 +49,6 @@ class PlantSettings(BaseModel):
     )
     heating_gas: str = Field(default="", description="The stream or group that biomethane can replace.")
     flow_unit: str = Field(
-        default="kt", description="A label for flows. A plant with utilities or emissions must use kt."
+        default="kt/yr", description="A label for flows. Utilities and emissions need the default."
     )
     money_unit: str = Field(default="kEUR", description="A label for a flow times a price.")

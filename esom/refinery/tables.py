@@ -58,8 +58,8 @@ _ALL = (
             Column(
                 "kind",
                 "`hydrogen` is what the hydrogen utility draws, and `hydrogen_sulfide` what removed sulfur "
-                "becomes. A `loss`, `co2` or `burnt` stream leaves at the unit that makes it, and the last two "
-                "are its process emissions.",
+                "becomes. A `loss`, `co2` or `burnt` stream leaves at the unit that makes it, and the "
+                "last two are its process emissions.",
                 default="material",
                 choices=("material", "crude", "hydrogen", "hydrogen_sulfide", *VENTED),
             ),
@@ -126,8 +126,8 @@ _ALL = (
             Column(
                 "sulfur",
                 "What becomes of sulfur that its outputs lack: there is none (`kept`), it becomes hydrogen "
-                "sulfide with hydrogen drawn (`hydrotreated`) or taken from the feed (`cracked`), or it leaves "
-                "with the losses (`released`).",
+                "sulfide with hydrogen drawn (`hydrotreated`) or taken from the feed (`cracked`), or it "
+                "leaves with the losses (`released`).",
                 default="kept",
                 choices=("kept", "hydrotreated", "cracked", "released"),
             ),

@@ -13,7 +13,7 @@ PATHS = ("direct", "one_unit", "two_units", "deeper")
 
 
 class Destinations:
-    """Where each stream goes, as shares of all that becomes of it. What is left is burnt, lost or discarded."""
+    """Where each stream goes, as shares of all that becomes of it. The rest is burnt or lost."""
 
     def __init__(self, flows: Flows) -> None:
         self.flows = flows
@@ -34,7 +34,7 @@ class Destinations:
 
 
 def reaching(passed: Floats, direct: Floats) -> Floats:
-    """Solve `reach = direct + passed @ reach`, for shares passed between units and sent direct to products."""
+    """Solve `reach = direct + passed @ reach`, for shares passed to units and sent direct to products."""
     identity = np.eye(passed.shape[1])
     linked = (passed != 0) + identity
     for _ in range(passed.shape[1].bit_length()):

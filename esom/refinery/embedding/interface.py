@@ -51,7 +51,7 @@ class BiogenicPart:
 
 
 class Interface:
-    """`technologies` by name; the `biogenic_parts` by commodity; and the streams that are `burnt_at_intake`."""
+    """`technologies` by name, `biogenic_parts` by commodity, and the streams `burnt_at_intake`."""
 
     def __init__(self, site: Site, system: System) -> None:
         self.site, self.sheet = site, site.plant.flowsheet
@@ -183,7 +183,7 @@ class Interface:
                 self._follow(STACKS, ("imported", carrier), factor / 1000, stacks)
 
     def _add_pool_balances(self) -> None:
-        """Burning own fuel takes energy from a pool, and hydrogen adds it. These two follow the pool's balance."""
+        """Own fuel takes energy from a pool, and hydrogen adds it. The pool's balance sets these two."""
         ends = {
             end for technology in self.technologies.values() for end in (technology.input, technology.output)
         }

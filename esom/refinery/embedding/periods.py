@@ -104,11 +104,13 @@ class _Upstream:
         ]
         self.nodes, node = distinct(pd.concat(ends, ignore_index=True), NODE)
         self.source, self.target = node.reshape(2, -1)
-        self.supply = np.bincount(self.target, made, len(self.nodes))
+        self.supply = np.bincount(self.target, made, len(self.nodes)).astype(float)
         factors = network.factors[network.factors["emission"] == co2]
         path = factors["path"].to_numpy()
         amounts = np.where(factors["per_input"], self.taken[path], made[path])
-        self.booked = np.bincount(self.target[path], factors["value"] * amounts, len(self.nodes))
+        self.booked = np.bincount(self.target[path], factors["value"] * amounts, len(self.nodes)).astype(
+            float
+        )
         static = self.system["fuel_emissions"].query("emission == @co2")
         self.static = np.append(static["value"].to_numpy(), 0.0)[positions(self.nodes, static, NODE)]
 

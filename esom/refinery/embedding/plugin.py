@@ -47,11 +47,8 @@ class RefineryPlugin(Plugin):
                         for (flow, index), size in technology.terms.items()
                     )
                     # A unit of which no vintage is alive has no activity, and stands still.
-                    activity = (
-                        model.activity[region, period, name]
-                        if (region, period, name) in model.activity
-                        else 0
-                    )
+                    key = region, period, name
+                    activity = model.activity[key] if key in model.activity else 0  # noqa: SIM401 - no `get`
                     ties[name] = pyo.quicksum(flows) == activity
             add_constraints(block, "tie", "A technology's activity is the plant's flow.", ties)
 

@@ -10,6 +10,7 @@ from typing import Annotated, Any
 from pydantic import BaseModel, ConfigDict, Field
 
 from esom.errors import InputError, did_you_mean
+from esom.refinery.checks import idle_units
 from esom.refinery.diagnosis import impossible_blends
 from esom.refinery.flowsheet import Flowsheet
 from esom.refinery.methods import CONSERVING, check_method
@@ -105,7 +106,8 @@ def attach(system: System, options: Mapping[str, Any], folder: Path = Path()) ->
     findings.raise_any()
     made = [name for name, streams in sheet.components.items() if streams]
     system = system.with_warnings(
-        *plant.warnings, *(f"Refinery: {text}" for text in impossible_blends(sheet, made))
+        *plant.warnings,
+        *(f"Refinery: {text}" for text in (*idle_units(sheet), *impossible_blends(sheet, made))),
     )
     return replace(system, attachments={**system.attachments, ATTACHMENT: site})
 
@@ -128,7 +130,7 @@ def _commodities(
         found[name] = renamed.get(name, name)
         if found[name] and found[name] not in known:
             if name in needed or name in renamed:
-                fix = f'Under [refinery.commodities], write {name} = "YOUR_NAME", or "" to trade at the plant\'s price.'
+                fix = f'Under [refinery.commodities], write {name} = "YOURS", or "" for a fixed price.'
                 suggestion = did_you_mean(found[name], known)
                 findings.add(
                     _WHERE,
@@ -180,9 +182,9 @@ def _factor(own: str, unit: str, what: str, findings: Findings) -> float:
 
 def _check_plant(system: System, site: Site, findings: Findings) -> None:
     sheet = site.plant.flowsheet
-    if sheet.settings.flow_unit != "kt":
+    if sheet.settings.flow_unit != "kt/yr":
         raise InputError(
-            f"{_WHERE}: the plant's flows are in {quoted(sheet.settings.flow_unit)}. Give them in kt."
+            f"{_WHERE}: the plant's flows are in {quoted(sheet.settings.flow_unit)}. Give them in kt/yr."
         )
     traded = [
         (name, sheet.streams[name].lhv)

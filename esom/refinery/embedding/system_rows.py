@@ -150,7 +150,7 @@ def _refuse_taken_names(rows: Rows, system: System) -> None:
 
 
 def _with_biogenic_flows(system: System, interface: Interface) -> System:
-    """A biogenic part goes the same way through a fuel technology as its fossil part, and is credited there."""
+    """A biogenic part goes through a fuel technology as its fossil part does, and is credited there."""
     parts = pd.DataFrame(
         [(part.of, name) for name, part in interface.biogenic_parts.items()], columns=["input", "part"]
     )
