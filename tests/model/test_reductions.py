@@ -107,7 +107,7 @@ def test_vintages_share_their_choice_of_input_unless_a_priced_emission_tells_the
     shared = Formulation(stoves(), reduce=True)
     plan = Plan(shared, optimum(shared.matrix).values)
     assert len(shared.reductions.mixing.members) == 2
-    # Old stoves take 4 / 0.5 and new ones 8: 16, of which the night's half and a quarter of the day's are gas.
+    # Old stoves take 4 / 0.5 and new ones 8. Gas gives the night's half, and a quarter of the day's.
     gas = (shared.network.paths["input"] == "gas").to_numpy()
     assert plan.input[gas].ravel() == approx([1, 4, 1, 4])
     assert len(Formulation(stoves(emission_prices={"co2": 1}), reduce=True).reductions.mixing.members) == 0

@@ -68,7 +68,7 @@ def _inputs(network: Network, factors: pd.DataFrame, members: Rows) -> np.ndarra
         return np.empty(0, np.uint64)
     paths, path = network.paths, factors["path"].to_numpy()
     operation = paths["operation"].to_numpy()
-    # Rounded, because a factor per unit of output gives the same one per unit of input only to the last digit.
+    # Rounded: a factor per unit of output gives the one per unit of input only to the last digit.
     mantissa, exponent = np.frexp(per_output(network, factors) / network.input_ratios[path, 0])
     emitted = factors[["emission", "booked_in"]].assign(
         input=paths["input"].to_numpy()[path],
