@@ -169,6 +169,36 @@ def test_a_split_that_a_reduction_hides_is_named():
     assert "split of at least 90% diesel in the input of blender" in text
 
 
+def test_a_limit_that_plays_no_part_is_not_named():
+    # No plan emits less than nothing, whatever the mixer's recipe.
+    system = make_system(
+        [
+            ("air", "heat_pump", "heat", 1),
+            HEATING[0],
+            ("gas", "mixer", "heat", 1),
+            ("air", "mixer", "heat", 1),
+        ],
+        demands={"heat": 8},
+        fuel_emissions=GAS_CO2,
+        splits=[dict(technology="mixer", side="input", commodity="gas", sense="equal", value=0.5)],
+        emission_limits=[dict(emission="co2", value=-5)],
+    )
+    assert (
+        failure(system) == "The 2020 CO2 cap of -5 kt is 5 kt below what can be reached: the least is 0 kt."
+    )
+
+
+def test_a_demand_counts_as_a_use_and_its_short_slices_are_named():
+    tables = dict(slices={"day": 0.5, "night": 0.5}, demands={"heat": 8})
+    forced = make_system(HEATING, activity_limits=[dict(technology="boiler", sense="min", value=9)], **tables)
+    assert failure(forced).endswith("the most is 8 PJ.\n  It conflicts with:\n  - the demand for heat")
+    dark = [dict(technology="boiler", slice="night", value=0)]
+    system = make_system(
+        HEATING, dispatched_demands=[dict(commodity="heat")], slice_availability=dark, **tables
+    )
+    assert "short by 4 PJ of 8 PJ in 2020 (in night)." in failure(system)
+
+
 def test_independent_conflicts_are_all_told_with_their_regions():
     system = make_system(
         HEATING,

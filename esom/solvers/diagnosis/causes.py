@@ -53,7 +53,8 @@ class Causes:
         # A store gives back what it took, so it is neither a source nor an outlet.
         passes_on = (paths["input"] == paths["output"]) & (paths["origin"] == paths["destination"])
         entries = terms.entries[~passes_on.to_numpy()[terms.path]]
-        entries = stack([entries[[*NODE, "made"]], terms.materials[[*NODE, "made"]]])
+        demands = self.subject.system["demands"].assign(made=False)
+        entries = stack([table[[*NODE, "made"]] for table in (entries, terms.materials, demands)])
         wanted = self.conflict.duals[nodes["row"].to_numpy()] > 0
         lacking = nodes.assign(made=wanted)
         lacking = take(lacking, positions(lacking, entries.drop_duplicates(), [*NODE, "made"]) < 0)
@@ -144,8 +145,9 @@ class Causes:
                 yield f"{rule} ({_some(found['technology'])})"
 
     def _demands(self) -> Iterator[str]:
-        if len(found := self._labels(DEMANDS, self.rows)):
-            yield f"the demand for {_some(found['commodity'])}"
+        found, own = self._labels(DEMANDS, self.rows), self._labels(DEMANDS, self.conflict.rows)
+        if len(found) and len(others := found[~found["commodity"].isin(own.get("commodity", []))]):
+            yield f"the demand for {_some(others['commodity'])}"
 
     def _balances(self) -> Iterator[str]:
         if len(found := self._labels(BALANCES, self.rows)) and not self.missing_links():

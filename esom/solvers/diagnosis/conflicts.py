@@ -67,10 +67,25 @@ class _Search:
             if not len(conflict.rows):
                 continue
             share = nearest_share(self.subject, _lifting(self.matrix, lifted), conflict, self.trials)
-            if share is not None:
+            if share is None:
+                conflict = self._without_bystanders(conflict, lifted)
+            else:
                 conflict = replace(conflict, share=share, duals=share.duals, values=share.values)
             yield conflict
             self._ease(conflict)
+
+    def _without_bystanders(self, conflict: Conflict, lifted: Mask) -> Conflict:
+        """Limits on shares often have duals by degeneracy. If lifting them gains nothing, none is a cause."""
+        ratios = (self.stages != Stage.PHYSICS) & (
+            (self.matrix.row_lower == 0) | (self.matrix.row_upper == 0)
+        )
+        ratios &= ~marked(len(ratios), conflict.rows)
+        if not conflict.duals[ratios].any():
+            return conflict
+        plainer = self._least_breach(conflict.rows, lifted | ratios)
+        if plainer is None or not np.isclose(abs(plainer.misses).sum(), abs(conflict.misses).sum(), 1e-9, 0):
+            return conflict
+        return replace(conflict, duals=plainer.duals)
 
     def _requirements(self, rows: Rows) -> list[Rows]:
         """The periods and slices of one demand are told together. Any other row stands alone."""

@@ -82,8 +82,20 @@ def _unmet_demand(subject: Subject, conflict: Conflict) -> str:
             for period, miss in missed.groupby("period")["miss"].sum().items()
         ]
         if parts:
-            some_slices = "slice" in missed and missed["slice"].nunique() < len(subject.system["time_slices"])
-            when = f" (in {names.listed(list(missed['slice'].unique()))})" if some_slices else ""
-            clauses.append(f"{verb} by {names.listed(parts, 12)}{when}")
+            clauses.append(f"{verb} by {names.listed(parts, 12)}")
     demand = f"the demand for {first['commodity']}{names.place(subject, first)}"
-    return f"{demand} cannot be met: supply {', and '.join(clauses)}."
+    return f"{demand} cannot be met: supply {', and '.join(clauses)}{_when(subject, conflict)}."
+
+
+def _when(subject: Subject, conflict: Conflict) -> str:
+    """The slices to which a shortfall is bound. It could move to any other that has a dual."""
+    block, first = subject.block_of(conflict.rows[0]), subject.row(conflict.rows[0]).labels
+    rows = block.labels()[conflict.duals[block.span] != 0]
+    if "slice" not in rows:
+        return ""
+    slices = rows["slice"][
+        (rows["region"] == first["region"]) & (rows["commodity"] == first["commodity"])
+    ].unique()
+    return (
+        f" (in {names.listed(list(slices))})" if 0 < len(slices) < len(subject.system["time_slices"]) else ""
+    )

@@ -79,9 +79,7 @@ class Window(Plugin):
         size = np.divide(np.maximum(standing, 0.0), share, out=np.zeros(len(alive)), where=share > 0)
         stock = alive[PROCESS].assign(value=size)
         if not self.leeway:
-            # Temoa also forgets the scrap of what it built, if its life ends just as the window starts.
-            ending = (alive["new"] & (alive["vintage"] + alive["life"] == self.periods[0])).to_numpy()
-            dropped = self.as_temoa & ((standing < _TEMOA_DROPS_BELOW) | ending)
+            dropped = self.as_temoa & (standing < _TEMOA_DROPS_BELOW)
             return {"existing_capacity": stock.assign(value=np.where(dropped, 0.0, size))}
         room = self._room(size) * (alive["new"] | alive["retirable"]).to_numpy()
         least = np.maximum(size - room, 0.0)
