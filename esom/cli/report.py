@@ -1,5 +1,6 @@
 """`esom report`."""
 
+import logging
 from pathlib import Path
 from typing import Annotated
 
@@ -29,5 +30,7 @@ def report(
     with common.progress():
         from esom.plots.report import write_report
 
-        write_report(labelled(results, label), path)
+        given = labelled(results, label)
+        logging.getLogger("esom").info("Drawing the report")
+        write_report(given, path)
     typer.echo(f"Report: {path}")

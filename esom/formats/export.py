@@ -1,6 +1,7 @@
 """Results written for other tools: as an IAMC table, a workbook or a folder of CSV files."""
 
 import csv
+import logging
 import math
 import os
 import warnings
@@ -43,6 +44,7 @@ def write_export(results: Results, path: Path, to: str) -> tuple[Path, list[str]
         raise InputError(
             f"There is no export format '{to}'. {did_you_mean(to, KINDS) or 'Use iamc, xlsx or csv.'}"
         )
+    logging.getLogger("esom").info("Writing the export")
     if to == "csv":
         _write_folder(_one(results, to), path)
         return path, []

@@ -36,7 +36,7 @@ SECTOR_COLOURS = {
     "shipping": "#763d1e",
     "industry": "#6a7485",
     "residential": "#f6e966",
-    "commercial": "#e0b1f2",
+    "commercial": "#a875d9",
     "agriculture": "#92c233",
     "supply": "#2a2b2a",
     "refining": "#881e55",
@@ -73,15 +73,15 @@ _FIXED |= {f"{name}_accounting": _FIXED[name] for name in ("static", "dynamic", 
 
 # Oil products often share a chart, so their shades are chosen and not drawn by lot.
 _OIL_PRODUCTS = (
-    (("crude",), "#3d2414"),
+    (("crude",), FAMILY_COLOURS["oil"]),
     (("gasoline", "petrol"), "#c8573c"),
-    (("diesel", "gas_oil", "distillate"), FAMILY_COLOURS["oil"]),
-    (("kerosene", "jet"), "#d1a97a"),
+    (("diesel", "gas_oil", "distillate"), "#8f5a2b"),
+    (("kerosene", "jet"), "#c2ab94"),
     (("fuel_oil",), "#33261f"),
     (("lpg", "liquefied_petroleum", "liquified_petroleum"), "#ecd3a8"),
     (("naphtha",), "#9c8578"),
 )
-_SHADES = (-0.35, -0.18, 0.0, 0.2, 0.4)
+_SHADES = (-0.32, -0.16, 0.0, 0.16)
 
 
 def colour(name: str, family: str | None = None) -> str:

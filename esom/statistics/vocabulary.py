@@ -70,7 +70,7 @@ _FAMILY_WORDS = {
     r"|renewable diesel|municipal waste",
     "hydrogen": r"hydrogen|h2[gl]?",
     "coal": r"coal|lignite|coke oven|blast furnace gas|derived gas|(?<!petroleum )coke|coa|hco",
-    "oil": r"oil|crude|diesel|gasoline|petrol|petroleum|kerosene|naphtha|distillates?|jet fuel|aviation gas"
+    "oil": r"oil|crude|diesel|gasoline|petrol|petroleum|kerosene|naphtha|distillates?|jet|aviation gas"
     r"|refinery gas|ethane|heavy hydrocarbons|lpg|hfo|gsl|dsl",
     "gas": r"gas|methane|lng|cng|nga?",
     "nuclear": r"nuclear|uranium|urn|nuc",
