@@ -6,6 +6,7 @@ from pathlib import Path
 from typing import Any, get_args
 
 import pandas as pd
+from pydantic import BaseModel
 
 from esom.system.changes import EDITABLE
 from esom.system.declaration import Column, Table
@@ -36,16 +37,17 @@ def reference_page() -> str:
     topics = {title: [t for t in topic.TABLES if t.name in EDITABLE] for title, topic in _TOPICS.items()}
     index = [(title, ", ".join(f"[{t.name}](#{t.name})" for t in tables)) for title, tables in topics.items()]
     parts = [_INTRODUCTION, _grid(("Topic", "Tables"), [("Settings", "[settings](#settings)"), *index])]
-    parts += _settings()
+    parts += settings_section(Settings)
     for title, tables in topics.items():
         parts.append(f"## {title}")
-        parts += [part for table in tables for part in _table(table)]
+        parts += [part for table in tables for part in table_section(table)]
     return "\n\n".join(part.strip() for part in parts) + "\n"
 
 
-def _settings() -> list[str]:
+def settings_section(model: type[BaseModel]) -> list[str]:
+    """The paragraphs on a model's settings."""
     rows = [("`format_version`", "The version of this format.", "1", "1")]
-    for name, field in Settings.model_fields.items():
+    for name, field in model.model_fields.items():
         choices = ", ".join(f"`{choice}`" for choice in get_args(field.annotation) if isinstance(choice, str))
         default = "required" if field.is_required() else _shown(field.default)
         values = "yes, no" if field.annotation is bool else choices
@@ -54,7 +56,8 @@ def _settings() -> list[str]:
     return ["## Settings", text, _grid(("Setting", "Meaning", "Values", "Default"), rows)]
 
 
-def _table(table: Table) -> list[str]:
+def table_section(table: Table) -> list[str]:
+    """The paragraphs on one table."""
     notes = [table.doc]
     if table.year_keys:
         notes += [f"Years across the columns are {table.year_keys[0]}s.", _FILLS.get(table.fill, "")]
