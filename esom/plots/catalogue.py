@@ -42,12 +42,9 @@ FIGURES = (
     Entry("uncertainty_fans", "sweeps", "The spread of a sweep's runs over time", needs="system_cost"),
     Entry("cost_against_co2", "sweeps", "A sweep's cost against its CO2", needs="system_cost"),
     Entry(
-        "refinery_operation",
-        "refinery_periods",
-        "Refinery purchases and CO2",
-        "Refinery",
-        "refinery_intensity",
+        "refinery_purchases", "refinery_periods", "What the refinery buys", "Refinery", "refinery_intensity"
     ),
+    Entry("refinery_co2", "refinery_periods", "Refinery CO2 by carrier", "Refinery", "refinery_intensity"),
     Entry(
         "refinery_intensity", "refinery_periods", "Refinery g/MJ over time", "Refinery", "refinery_intensity"
     ),

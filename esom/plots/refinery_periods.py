@@ -1,12 +1,16 @@
 """Figures of the refinery inside an energy system."""
 
+from itertools import cycle
+
 import pandas as pd
-import xarray as xr
 
 from esom.plots.chart import Chart, Panel, Series, largest, stacked
 from esom.plots.page import figure
-from esom.plots.refinery_plant import CARRIER_COLOURS, STAGE, fuel_colours, label
+from esom.plots.refinery_plant import CARRIER_COLOURS, STAGE, fuel_colour, label
 from esom.statistics.runs import Results, Runs, holding, runs_of
+
+# Oil products are shades of one colour, so their markers tell them apart.
+_MARKERS = "osD^vPX"
 
 
 def _with_refinery(results: Results, region: str | None) -> Runs:
@@ -25,10 +29,10 @@ def refinery_intensity(results: Results, *, region: str | None = None) -> Chart:
             for v in ("allocated", "product_energy")
         )
         table = pd.DataFrame((allocated / energy).to_pandas())
-        fills = fuel_colours(table.columns)
         lines = [
-            Series(label(fuel), table[fuel], fills[fuel], "line", marker="o")
-            for fuel in table.dropna(axis=1, how="all")
+            Series(label(fuel), table[fuel], fuel_colour(fuel), "line", marker=marker)
+            for fuel, marker in zip(table, cycle(_MARKERS))
+            if table[fuel].notna().any()
         ]
         panels.append(Panel(name, STAGE, lines))
     methods = dict.fromkeys(run["refinery_intensity"].attrs.get("method", "chosen") for run in runs.values())
@@ -37,33 +41,29 @@ def refinery_intensity(results: Results, *, region: str | None = None) -> Chart:
 
 
 @figure
-def refinery_operation(results: Results, *, region: str | None = None) -> Chart:
-    """What the refinery buys, and its CO2 by energy carrier."""
-    runs = _with_refinery(results, region)
-    bought = largest({name: _purchases(run) for name, run in runs.items()}, keep=7)
+def refinery_purchases(results: Results, *, region: str | None = None) -> Chart:
+    """The energy that the refinery buys: crude, and beside it gas, hydrogen, fats and blend components."""
+    crude, others = {}, {}
+    for name, run in _with_refinery(results, region).items():
+        table = pd.DataFrame(run["refinery_purchase_energy"].sum("region").to_pandas())
+        is_crude = run["refinery_purchase_is_crude"].to_numpy()
+        crude[name] = table.loc[:, is_crude].sum(axis=1).to_frame("Crude oil")
+        others[name] = table.loc[:, ~is_crude].rename(columns=label)
     panels = [
-        Panel(f"Purchases, {name}", "Mass (Mt/yr)", stacked(table), row="bought")
-        for name, table in bought.items()
+        Panel(f"{what}, {name}", "Energy (PJ/yr)", stacked(table), scale=what, row=what)
+        for what, tables in (("Crude", crude), ("Other purchases", largest(others, keep=8)))
+        for name, table in tables.items()
     ]
-    for name, run in runs.items():
-        table = (
-            run["refinery_emissions"]
-            .sum(["region", "refinery_unit"])
-            .to_pandas()
-            .rename(columns=str.capitalize)
-            / 1000
-        )
-        table = table.loc[:, table.abs().max() > 1e-6]
-        panels.append(
-            Panel(f"Emissions, {name}", "CO₂ (Mt/yr)", stacked(table, CARRIER_COLOURS), row="emitted")
-        )
-    return Chart(
-        "The refinery's purchases and emissions", panels, "Heating gas counts with the factor of its blend."
-    )
+    return Chart("What the refinery buys", panels, "Electricity is left out.")
 
 
-def _purchases(run: xr.Dataset) -> pd.DataFrame:
-    table = run["refinery_purchases"].sum("region").to_pandas() / 1000
-    is_crude = run["refinery_purchase_is_crude"].to_numpy()
-    crude = table.loc[:, is_crude].sum(axis=1).rename("Crude oil")
-    return pd.concat([crude, table.loc[:, ~is_crude].rename(columns=label)], axis=1)
+@figure
+def refinery_co2(results: Results, *, region: str | None = None) -> Chart:
+    """The refinery's CO2 by energy carrier."""
+    panels = []
+    for name, run in _with_refinery(results, region).items():
+        table = pd.DataFrame(run["refinery_emissions"].sum(["region", "refinery_unit"]).to_pandas()) / 1000
+        table = table.loc[:, table.abs().max() > 1e-6].rename(columns=str.capitalize)
+        panels.append(Panel(name, "CO₂ (Mt/yr)", stacked(table, CARRIER_COLOURS)))
+    note = "With bought power. Bought gas counts with the factor of its blend."
+    return Chart("The refinery's emissions by energy carrier", panels, note)

@@ -10,7 +10,7 @@ from matplotlib.figure import Figure
 from matplotlib.ticker import MaxNLocator
 
 from esom.plots.chart import Chart, Panel, Series, stacked
-from esom.plots.colours import FAMILY_COLOURS, PALETTE, colour
+from esom.plots.colours import FAMILY_COLOURS, colour
 from esom.plots.lettering import printable
 from esom.plots.page import figure
 from esom.plots.sankey_drawing import sankey_figure
@@ -37,13 +37,9 @@ def label(name: object) -> str:
     )
 
 
-def fuel_colours(names: pd.Index) -> dict[str, str]:
-    """A fuel's own colour. A second grade of one fuel takes a free colour, to tell the two apart."""
-    chosen: dict[str, str] = {}
-    for name in names:
-        free = (fill for fill in (colour(name), *PALETTE) if fill not in chosen.values())
-        chosen[name] = next(free, colour(name))
-    return chosen
+def fuel_colour(name: object) -> str:
+    """The colour that a refinery's fuel has everywhere."""
+    return colour(str(name), "oil")
 
 
 def _result(results: OneResult, variable: str, maker: str) -> xr.Dataset:
@@ -167,7 +163,7 @@ def refinery_methods(results: OneResult) -> Chart:
         Panel(
             label(name),
             STAGE,
-            [Series("", table[name], colour(name))],
+            [Series("", table[name], fuel_colour(name))],
             x="",
             horizontal=True,
             finish=partial(_write_values, table[name]),
@@ -202,7 +198,7 @@ def refinery_blends(results: OneResult) -> Chart:
     runs = _fuels(study.isel(run=study["feasible"].to_numpy()))
     table, mean = runs["g_per_mj"].to_pandas(), runs["mean_g_per_mj"].to_pandas()
     boxes = table.rename(columns=label).assign(Mean=mean)
-    fills = [*map(colour, table), colour("other")]
+    fills = [*map(fuel_colour, table), colour("other")]
     panels = [
         Panel(
             "All feasible runs",
@@ -266,7 +262,7 @@ def _draw_boxes(boxes: pd.DataFrame, fills: list[str], ax: Axes) -> None:
 
 
 def _draw_cloud(fuel: pd.Series, mean: pd.Series, best: tuple[float, float], span: float, ax: Axes) -> None:
-    ax.scatter(fuel, mean, s=4, color=colour(str(fuel.name)), alpha=0.35, linewidths=0, rasterized=True)
+    ax.scatter(fuel, mean, s=4, color=fuel_colour(fuel.name), alpha=0.35, linewidths=0, rasterized=True)
     ax.plot(
         *best, marker="*", markersize=10, color=colour("biogenic"), markeredgecolor=INK, markeredgewidth=0.5
     )

@@ -51,7 +51,11 @@ def test_the_figures_of_the_pathway(net_zero):
     lines = esom.plots.refinery_intensity(net_zero).axes[0].lines
     diesel = net_zero["refinery_intensity"].sel(refinery_product="diesel").values.ravel()
     assert lines[2].get_ydata() == approx(diesel, nan_ok=True)
-    assert len(esom.plots.refinery_operation(net_zero).axes) == 2
+    crude, _ = esom.plots.refinery_purchases.__wrapped__(net_zero).panels
+    intake = net_zero["activity"].sel(technology="refinery_intake_crude_oil").values.ravel()
+    assert crude.table()["Crude oil"].to_numpy() == approx(intake)
+    (emitted,) = esom.plots.refinery_co2.__wrapped__(net_zero).panels
+    assert emitted.table().sum().sum() == approx(net_zero["refinery_allocated"].sum().item() / 1000)
 
 
 def test_all_three_options_are_taken_in_refinery_transition():

@@ -12,7 +12,7 @@ from esom.model.joins import NODE, Floats, distinct, positions
 from esom.plugins import Solved
 from esom.refinery.embedding.interface import Interface
 from esom.refinery.emissions import CARRIERS, Factors, unit_emissions
-from esom.refinery.flows import FlowReader, Flows, block_variables, ratio
+from esom.refinery.flows import FlowReader, Flows, block_variables, ratio, weighted
 from esom.refinery.methods import fuel_products, intensity, product_shares
 from esom.refinery.operations import process_co2
 
@@ -32,11 +32,14 @@ def plant_variables(results: xr.Dataset, solved: Solved, interface: Interface) -
     emitted = _emissions(flows, _Upstream(results, solved, interface.site.co2), places, interface)
     allocated = np.einsum("ru,rup->rp", emitted.sum(axis=2), product_shares(flows, interface.site.allocation))
     is_made = np.where(flows.sold > _TRACE, 1.0, np.nan)
-    bought = flows.bought[:, [list(sheet.streams).index(name) for name in sheet.purchases]]
+    purchased = [list(sheet.streams).index(name) for name in sheet.purchases]
+    bought = flows.bought[:, purchased]
+    bought_energy = weighted(bought, sheet.by_stream("lhv")[purchased]) / 1000
     unit, product, purchase = "refinery_unit", "refinery_product", "refinery_purchase"
     variables: dict[str, tuple[Any, ...]] = {
         "throughput": ([unit], flows.throughput, "kt/yr", "Throughput of a refinery unit"),
         "purchases": ([purchase], bought, "kt/yr", "What the refinery buys"),
+        "purchase_energy": ([purchase], bought_energy, "PJ/yr", "Energy of what the refinery buys"),
         "products": ([product], flows.sold, "kt/yr", "What the refinery delivers"),
         "product_energy": ([product], flows.energy / 1000, "PJ/yr", "Energy of the refinery's products"),
         "biogenic_share": (
