@@ -20,11 +20,27 @@ def read_demands(network: Network) -> Tables:
     profiles = _profiles(network, demands)
     yield "demands", demands
     yield "demand_profiles", profiles
-    if source.version == 2:
+    if source.version > 2:
+        _warn_of_unasked_deliveries(network, demands)
+    else:
         # Version 2 ties every slice to the first, which ties nothing where the first has no demand.
         first = profiles[(profiles["slice"] == network.slices["slice"].iloc[0]) & (profiles["value"] > 0)]
         shaped = profiles[["region", "commodity"]].drop_duplicates()
         yield "dispatched_demands", shaped[~among(shaped, first, ["region", "commodity"])]
+
+
+def _warn_of_unasked_deliveries(network: Network, demands: pd.DataFrame) -> None:
+    flows = network.operating_flows.rename(columns={"output": "commodity"})
+    annual = flows["technology"].isin(network.having("annual"))
+    flows = flows[annual & flows["commodity"].isin(network.source.flagged("d"))]
+    unasked = flows[~among(flows, demands, _DEMAND)]
+    if len(unasked):
+        text = (
+            "The annual technology {technology} can deliver {commodity} in {region} in {period}, where it "
+            "has no demand. If a limit makes it run, the optimum can differ from Temoa's, which does not "
+            "spread such output evenly."
+        )
+        network.source.warn(text.format_map(unasked.iloc[0].to_dict()))
 
 
 def _profiles(network: Network, demands: pd.DataFrame) -> pd.DataFrame:

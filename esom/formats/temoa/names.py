@@ -110,8 +110,6 @@ def _with_known(
     found = rows[column].isin(known)
     if kind == "period":
         found |= is_undated(rows[column])
-    if column == "vintage" and source.version > 2:  # stock declares its own vintage
-        found |= rows[column].isin(source["existing_capacity"]["vintage"])
     if found.all():
         return rows
     if _is_traced(source, common):

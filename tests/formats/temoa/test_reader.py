@@ -77,6 +77,11 @@ def test_what_temoa_skips_is_dropped_with_one_warning_for_each_kind(tmp_path):
     assert "row 1 (north, 2020, co2)" in caps
 
 
+def test_an_annual_supplier_of_an_absent_demand_is_warned_of(tmp_path):
+    system = read_database(database(tmp_path, V4, "UPDATE technology SET annual = 1; DELETE FROM demand"))
+    assert "boiler can deliver heat in north in 2020, where it has no demand" in system.warnings[0]
+
+
 def test_tracing_decides_whether_a_stray_row_is_an_error(tmp_path):
     path = database(tmp_path, V4, "INSERT INTO cost_variable VALUES ('north', 2020, 'well', 2010, 9, '', '')")
     with pytest.raises(InputError, match=r"cost_variable row 2: well of vintage 2010 .* source_trace"):
