@@ -45,6 +45,14 @@ def test_init_gives_a_copy_that_stands_alone(tmp_path, monkeypatch, shipped, opt
     assert sources.load("net_zero").fingerprint() == shipped.fingerprint()
 
 
+def test_the_copied_scenarios_read_the_copied_refinery(tmp_path):
+    esom("init", tmp_path)
+    (tmp_path / "reference_energy_system" / "refinery" / "streams.csv").write_text("")
+    assert "streams.csv: the file is empty" in "\n".join(
+        problems_of(tmp_path / "scenarios" / "baseline.toml")
+    )
+
+
 def test_init_overwrites_nothing(tmp_path):
     mine = tmp_path / "scenarios" / "net_zero.toml"
     mine.parent.mkdir()
