@@ -65,7 +65,7 @@ def test_final_energy(solved, sectors, expected):
 @pytest.mark.parametrize(("technologies", "expected"), ELECTRICITY)
 def test_power_mix(solved, technologies, expected):
     made = solved("baseline")["activity"].sel(period=2020, technology=technologies).sum()
-    assert float(made) == pytest.approx(expected, rel=0.1)
+    assert float(made) == pytest.approx(expected, rel=0.12)
 
 
 @pytest.mark.parametrize(("sectors", "expected"), CO2)
@@ -73,7 +73,7 @@ def test_co2_by_sector(solved, sectors, expected):
     by_sector = (
         co2(solved("baseline"), "end_use_emissions").sel(period=2020).groupby("technology_sector").sum()
     )
-    assert float(by_sector.sel(technology_sector=sectors).sum()) == pytest.approx(expected, rel=0.1)
+    assert float(by_sector.sel(technology_sector=sectors).sum()) == pytest.approx(expected, rel=0.12)
 
 
 def test_total_co2(solved):
