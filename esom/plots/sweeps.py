@@ -26,7 +26,7 @@ _BANDS = {
     "All runs": (0.0, 1.0, shaded(_FAN, 0.8)),
 }
 _MARKERS = "osD^"
-_MOST_LABELS = 9
+_MOST_LABELS = 15
 
 
 @figure
@@ -77,7 +77,7 @@ def cost_against_co2(results: OneResult) -> Chart:
         x=f"Net CO₂ of all years, as booked ({mass.unit})",
         finish=partial(_draw_curves, sides, keys, along),
     )
-    joined = f" Lines follow {_heading(sweep[along])}." if along else ""
+    joined = f" Lines and any labels follow {_heading(sweep[along])}." if along else ""
     return Chart(
         "Cost against CO₂", [panel], f"{_note(sweep)}{joined} Emission taxes are not counted as cost."
     )
@@ -197,5 +197,5 @@ def _note(sweep: xr.Dataset) -> str:
     varied = json.loads(sweep.attrs["varied"])
     kind = "a sample" if "sample" in sweep["status"].coords else "a grid"
     over = " and ".join(varied) if len(varied) <= 2 else f"{len(varied)} scenario values"
-    left_out = f" {runs - solved:,} without a solution {'is' if runs - solved == 1 else 'are'} left out."
+    left_out = f" Those without a solution ({runs - solved:,}) are left out."
     return f"{runs:,} runs in {kind} that varies {over}.{left_out if solved < runs else ''}"

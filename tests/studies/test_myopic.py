@@ -146,6 +146,32 @@ def test_solver_noise_does_not_make_the_next_window_infeasible(noise, solver):
     assert by_period(results, "capacity", "boiler") == pytest.approx([5000, 5000])
 
 
+def test_traced_accounting_works_within_each_window():
+    # Half of the blend is biofuel, and all of it is exported, so it earns no credit in either window.
+    system = make_system(
+        [
+            *(("well", "drill", "diesel", 1), ("farm", "press", "fame", 1)),
+            *(
+                ("diesel", "blender", "fuel", 1),
+                ("fame", "blender", "fuel", 1),
+                ("fuel", "tanker", "cargo", 1),
+            ),
+        ],
+        periods=DECADES,
+        commodities={"diesel": {"role": "fossil"}, "fame": {"role": "biofuel"}},
+        technologies={"tanker": {"carbon": "exported"}},
+        demands={"cargo": 10},
+        splits=[dict(technology="blender", side="input", commodity="fame", sense="equal", value=0.5)],
+        fuel_emissions=[dict(commodity="fuel", emission="co2", value=70)],
+        emission_prices={"co2": 1},
+    )
+    foresight, myopic = esom.run(system, "traced"), esom.run(system, "traced", window=1)
+    xr.testing.assert_allclose(myopic["emissions"], foresight["emissions"], atol=1e-6)
+    np.testing.assert_allclose(myopic["accounting_gap"], 0, atol=1e-6)
+    assert myopic.attrs["traced_agrees"] == 1
+    assert myopic.attrs["objective"] == pytest.approx(0, abs=1e-6)
+
+
 def test_an_infeasible_window_is_named_with_what_was_left_to_it():
     # 2020 burns 100 of the 150 that the cheap boiler may emit. The stove can make only 2 of 2030's 10.
     system = make_system(

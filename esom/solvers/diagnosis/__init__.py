@@ -5,7 +5,7 @@ from collections.abc import Hashable, Iterator
 from dataclasses import replace
 from typing import TYPE_CHECKING, Any
 
-from esom.errors import NoSolutionError, SolverStoppedError
+from esom.errors import NoSolutionError
 from esom.solvers.diagnosis.conflicts import find_conflicts
 from esom.solvers.diagnosis.pumps import describe_pumps
 from esom.solvers.diagnosis.sentences import describe_conflict
@@ -48,8 +48,8 @@ def diagnosed(status: str, built: "Built", matrix: Matrix, compiled: Any, second
         findings.append(
             f"The search for {sought} gave up after {seconds:.3g} s. A longer --time-limit gives it more."
         )
-    except SolverStoppedError as error:
-        findings.append(f"The search for {'further causes' if findings else 'the cause'} gave up. {error}")
+    except Exception as error:  # whatever stops the search, the user must still learn the status
+        findings.append(f"The search for {'further causes' if findings else 'the cause'} gave up: {error}")
     return NoSolutionError(status, "\n".join(findings))
 
 

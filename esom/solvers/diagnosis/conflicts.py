@@ -156,5 +156,5 @@ def _lifting(matrix: Matrix, rows: Mask) -> Matrix:
 
 def _found(conflict: Conflict | None) -> Conflict:
     if conflict is None:
-        raise SolverStoppedError("What is left lies within the solver's tolerance.")
+        raise SolverStoppedError("what is left lies within the solver's tolerance.")
     return conflict

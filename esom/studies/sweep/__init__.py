@@ -134,18 +134,15 @@ def _folder(output: str | os.PathLike[str] | None) -> Iterator[Path]:
 
 def _make_runs(job: Job, store: Store, remaining: list[int], make: runners.Runner) -> None:
     """Optima are often not unique, so all runs start from one basis: that of the middle run, or none."""
-    started, done_before, count = time.monotonic(), len(store.statuses), job.design.count
+    count, finish_times = job.design.count, []
 
     def save(outcome: Outcome) -> None:
         if outcome.status == "bad input" and not store.statuses:
             _refuse(outcome, job.design)
         store.add(outcome)
-        done = len(store.statuses)
-        left = (time.monotonic() - started) / (done - done_before) * (count - done)
-        eta = (
-            f"; about {left / 60:.0f} min left" if left > 90 else f"; about {left:.0f} s left" if left else ""
-        )
-        log.info(f"{done:,} of {count:,} runs done: {tally(list(store.statuses.values()))}{eta}")
+        finish_times.append(time.monotonic())
+        done, statuses = len(store.statuses), tally(list(store.statuses.values()))
+        log.info(f"{done:,} of {count:,} runs done: {statuses}{_time_left(finish_times, count - done)}")
 
     log.info(f"Making {len(remaining):,} runs")
     start: WarmStart | None = WarmStart()
@@ -161,6 +158,14 @@ def _make_runs(job: Job, store: Store, remaining: list[int], make: runners.Runne
         remaining = [run for run in remaining if run != middle]
     for outcome in make(remaining, start):
         save(outcome)
+
+
+def _time_left(finish_times: list[float], runs: int) -> str:
+    """From the pace since the first run, which also had to start the workers."""
+    if len(finish_times) < 3 or not runs:
+        return ""
+    seconds = (finish_times[-1] - finish_times[0]) / (len(finish_times) - 1) * runs
+    return f"; about {seconds / 60:.0f} min left" if seconds > 90 else f"; about {seconds:.0f} s left"
 
 
 def _refuse(outcome: Outcome, design: Design) -> None:

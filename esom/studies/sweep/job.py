@@ -93,7 +93,7 @@ def run_point(job: Job, run: int, start: WarmStart | None) -> Outcome:
         )
     # A copy, so that no run depends on what the same worker solved before it.
     basis = WarmStart() if start is None else copy.deepcopy(start)
-    with _ONE_AT_A_TIME, _without_stage_messages():
+    with _ONE_AT_A_TIME, quiet("esom", logging.WARNING):
         try:
             results = _solved(job, run, basis)
         except EsomError as error:
@@ -115,10 +115,11 @@ def _solved(job: Job, run: int, basis: WarmStart) -> xr.Dataset:
 
 
 @contextmanager
-def _without_stage_messages() -> Iterator[None]:
-    logger = logging.getLogger("esom")
+def quiet(name: str, least: int) -> Iterator[None]:
+    """Hold back a logger's messages below this level."""
+    logger = logging.getLogger(name)
     level = logger.level
-    logger.setLevel(logging.WARNING)
+    logger.setLevel(least)
     try:
         yield
     finally:

@@ -1,22 +1,25 @@
 """Where the runs are made: in this process, on a local Dask cluster, or on the workers of a scheduler."""
 
 import logging
+import queue
 import sys
 import warnings
 from collections.abc import Callable, Iterator, Sequence
-from contextlib import ExitStack, contextmanager
+from contextlib import ExitStack, contextmanager, suppress
 from functools import partial
 from typing import Any
 
 from esom.errors import EsomError, InputError
 from esom.solvers.highs import WarmStart
-from esom.studies.sweep.job import Job, Outcome, run_point
+from esom.studies.sweep.job import Job, Outcome, quiet, run_point
 from esom.studies.sweep.records import Record
 
 Runner = Callable[[Sequence[int], WarmStart | None], Iterator[Outcome]]
 
 CONNECT_SECONDS = 15
 _LOOPBACK = "127.0.0.1"
+# Ctrl-C reaches every process of a terminal. The sweep closes its workers, which would else print tracebacks.
+_IGNORE_CTRL_C = "import signal\nsignal.signal(signal.SIGINT, signal.SIG_IGN)"
 log = logging.getLogger("esom")
 
 
@@ -43,20 +46,22 @@ def runner(job: Job, serial: bool, workers: int | None, scheduler: Any, runs: in
         if isinstance(scheduler, distributed.Client):
             client = scheduler
         else:
+            # The client logs a traceback for a lost scheduler, for which the sweep has its own message.
+            stack.enter_context(quiet("distributed.client", logging.CRITICAL))
             place = scheduler or stack.enter_context(_local_cluster(distributed, workers, runs))
             client = stack.enter_context(_connected(distributed, place))
-        if not client.nthreads():
-            log.info("The scheduler has no workers yet. Waiting for the first")
         yield partial(_on_dask, distributed, client, _shared(client, job))
 
 
 @contextmanager
 def _local_cluster(distributed: Any, workers: int | None, runs: int) -> Iterator[Any]:
+    from dask import config
     from dask.system import CPU_COUNT
 
     count = min(workers or CPU_COUNT, runs)
     log.info(f"Starting {count} local worker{'s' * (count > 1)}")
-    with _script_hidden():
+    # Dask would drop a worker that is slow to restart, and a sweep with none left would never end.
+    with _script_hidden(), config.set({"distributed.deploy.lost-worker-timeout": "365 days"}):
         try:
             cluster = distributed.LocalCluster(
                 n_workers=count,
@@ -67,6 +72,7 @@ def _local_cluster(distributed: Any, workers: int | None, runs: int) -> Iterator
                 scheduler_kwargs={"dashboard": False},
                 # Dask would give each worker an equal part of the memory, and kill one that needs more.
                 memory_limit=0,
+                preload=[_IGNORE_CTRL_C],
                 silence_logs=logging.CRITICAL,
             )
         except (OSError, RuntimeError) as error:
@@ -114,12 +120,31 @@ def _on_dask(
     shared_start = None if start is None else _shared(client, start)
     waiting = {client.submit(run_point, job, run, shared_start, pure=False): run for run in runs}
     try:
-        for future in distributed.as_completed(list(waiting), loop=client.loop):
+        for future in _as_they_finish(client, list(waiting)):
             yield _outcome(distributed, future, waiting.pop(future))
             future.release()
     finally:
         for future in waiting:
             future.release()
+
+
+def _as_they_finish(client: Any, futures: list[Any]) -> Iterator[Any]:
+    """Each future once it is done. A wait with no workers is reported, since it may be long."""
+    finished: queue.SimpleQueue[Any] = queue.SimpleQueue()
+    for future in futures:
+        future.add_done_callback(finished.put)
+    remaining, has_workers = len(futures), True
+    while remaining:
+        try:
+            future = finished.get(timeout=1)
+        except queue.Empty:
+            with suppress(OSError):  # a lost scheduler cancels the futures, which says more
+                had_workers, has_workers = has_workers, bool(client.nthreads())
+                if had_workers and not has_workers:
+                    log.info("The scheduler has no workers. Waiting for one")
+            continue
+        remaining -= 1
+        yield future
 
 
 def _outcome(distributed: Any, future: Any, run: int) -> Outcome:

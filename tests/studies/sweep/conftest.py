@@ -1,6 +1,6 @@
 import pytest
 
-# Heat costs 1 from gas, which emits 10 kt/PJ, and 3 from either of two clean plants, which are capped at 4 PJ.
+# Heat costs 1 from gas, which emits 10 kt/PJ, and 3 from two clean plants of at most 4 PJ each.
 # The two cost the same, so that the optimum is not unique.
 TABLES = {
     "settings": "setting,value\ndiscount_rate,0",

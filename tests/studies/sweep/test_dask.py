@@ -12,6 +12,7 @@ import xarray as xr
 import esom
 from esom.studies.sweep import runners
 
+dask = pytest.importorskip("dask")
 distributed = pytest.importorskip("distributed")
 psutil = pytest.importorskip("psutil")
 
@@ -57,7 +58,7 @@ def test_a_worker_killed_in_a_run_changes_nothing(serial, scenario, grid, tmp_pa
     xr.testing.assert_identical(results, serial[1])
 
 
-def test_a_local_cluster_listens_on_loopback_only():
+def test_a_local_cluster_listens_on_loopback_only_and_waits_for_a_restarting_worker():
     def listening():
         own = psutil.Process(os.getpid())
         sockets = [
@@ -68,6 +69,7 @@ def test_a_local_cluster_listens_on_loopback_only():
     before = listening()
     with runners._local_cluster(distributed, workers=4, runs=1) as cluster:
         assert len(cluster.workers) == 1
+        assert dask.utils.parse_timedelta(dask.config.get("distributed.deploy.lost-worker-timeout")) > 1e6
         assert {address.ip for address in listening() - before} == {LOOPBACK}
 
 

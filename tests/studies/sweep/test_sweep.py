@@ -26,7 +26,7 @@ def solved(monkeypatch):
 
 
 def test_a_grid_has_a_dimension_for_each_value_and_records_infeasible_runs(serial):
-    # 2020 burns 10 PJ of gas. A cap of 50 kt leaves 5 PJ of it in 2030, and 5 PJ at 3: 10·10 + 10·(5 + 15) = 300.
+    # 2020 burns 10 PJ of gas. A cap of 50 kt leaves 5 in 2030, and 5 at 3: 10·10 + 10·(5 + 15) = 300.
     folder, results = serial
     assert results["objective"].dims == (CAP, GAS)
     np.testing.assert_allclose(results["objective"], [[np.nan, np.nan], [300, 450], [260, 430]])
