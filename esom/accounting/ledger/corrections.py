@@ -13,6 +13,7 @@ from scipy import sparse
 from scipy.sparse.csgraph import connected_components
 
 from esom.accounting.ledger.accounts import Accounts
+from esom.accounting.ledger.arrays import summed
 from esom.accounting.ledger.graph import Graph
 from esom.accounting.ledger.ledger import Ledger
 from esom.accounting.ledger.routes import Routes
@@ -54,10 +55,11 @@ def guessed_shares(graph: Graph, clean: bool) -> Shares:
     edges, moves = graph.edges, graph.moves
     even = np.where((edges.source == edges.target), _SLIVER, 1.0)
     mix = graph.mix(graph.shares(edges.target, even))
-    chargeable = np.bincount(moves.edge, mix[moves.leaves] * CHARGEABLE[moves.after], len(edges))
+    chargeable = summed([len(edges)], [moves.edge], mix[moves.leaves] * CHARGEABLE[moves.after])
     ahead = graph.outlook(graph.shares(edges.source, even)).expected(graph.net_co2)
-    sign = np.select([moves.before == State.FOSSIL, CHARGEABLE[moves.before]], [1.0, 0.0], 0.0)
-    worth = np.bincount(moves.edge, sign * (graph.net_co2 + ahead[moves.reaches]), len(edges))
+    # A credit is worth most where fossil carbon would cost most.
+    is_fossil = moves.before == State.FOSSIL
+    worth = summed([len(edges)], [moves.edge], is_fossil * (graph.net_co2 + ahead[moves.reaches]))
     driven = np.where(edges.path == NONE, _SLIVER, even)
     return Shares(
         _to_best(graph, edges.target, -chargeable if clean else chargeable, even),
@@ -120,6 +122,7 @@ def correction_rows(routes: Routes, terms: sparse.csr_array) -> pd.DataFrame:
 
 
 def _to_best(graph: Graph, ends: Rows, score: Floats, weight: Floats) -> Floats:
+    """Shares that go evenly to the edges with the best score. One of a low weight is a last resort."""
     score = np.where(weight < 1, score - 10, score)
     best = np.full(graph.vertices + 1, -np.inf)
     np.maximum.at(best, ends, score)

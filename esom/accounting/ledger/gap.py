@@ -15,6 +15,7 @@ from esom.accounting.ledger.states import (
     State,
 )
 from esom.accounting.notices import listed
+from esom.accounting.roles import accounting_of
 from esom.model.joins import Floats, Rows
 
 WARNING_SHARE = 0.005
@@ -77,11 +78,7 @@ def gap_warning(ledger: Ledger, gap: Gap, array: Floats, unit: str) -> list[str]
     by_cause = np.abs(array[:, worst]).sum(axis=0)
     named = [cause for cause in np.argsort(-by_cause) if by_cause[cause] >= 0.02 * by_cause.max()]
     share = f" ({size[worst] / gross[worst]:.1%} of gross CO2)" if gross[worst] > 1e-6 * size[worst] else ""
-    others = (
-        f", and by over {WARNING_SHARE:.1%} in {passed.sum() - 1} more of the periods"
-        if passed.sum() > 1
-        else ""
-    )
+    others = f", and by over {WARNING_SHARE:.1%} in {passed.sum()} periods in all" if passed.sum() > 1 else ""
     causes = " ".join(
         _told(ledger, gap, array[:, worst, cause], worst, Cause(cause), unit) for cause in named
     )
@@ -99,7 +96,9 @@ def _told(ledger: Ledger, gap: Gap, by_site: Floats, period: int, cause: Cause, 
     sides = [(np.maximum(by_site, 0.0).sum(), "too much"), (-np.minimum(by_site, 0.0).sum(), "too little")]
     sizes = " and ".join(f"{_amount(size, unit)} {side}" for size, side in sides if size > 0)
     technologies = f" ({listed(books.technologies[involved])})" if involved else ""
-    return f"Cause `{CAUSES[cause]}`: {sizes}, as {_EXPLANATIONS[cause]}{technologies}."
+    is_by_design = cause == Cause.CREDIT and accounting_of(books.system) == "static"
+    why = "static accounting gives no credit" if is_by_design else _EXPLANATIONS[cause]
+    return f"Cause `{CAUSES[cause]}`: {sizes}, as {why}{technologies}."
 
 
 def _amount(value: float, unit: str) -> str:

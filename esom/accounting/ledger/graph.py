@@ -120,7 +120,7 @@ class Graph:
 
     def totals(self, ends: Rows, flows: Floats) -> Floats:
         """Flows summed by one end of the edges. The extra last item stands for `NONE`."""
-        return np.bincount(ends % (self.vertices + 1), flows, self.vertices + 1)
+        return np.bincount(ends % (self.vertices + 1), flows, self.vertices + 1).astype(float)
 
     def shares(self, ends: Rows, flows: Floats) -> Floats:
         """Each edge's share of the flows that have the same end."""

@@ -41,11 +41,8 @@ class LifeCycle:
         energy = pd.Series(units).map({unit: _petajoules(unit) for unit in set(units)}).to_numpy(float)
         self.energy = energy[books.node_commodity] * ~self.fuels.is_co2
         self.warming = _warming(books)
-        self.other_gases = np.bincount(
-            books.other_gases.path,
-            books.other_gases.amount * self.warming[books.other_gases.item],
-            books.size,
-        )
+        gases = books.other_gases
+        self.other_gases = summed([books.size], [gases.path], gases.amount * self.warming[gases.item])
         co2_unit = books.system["emissions"]["unit"].to_numpy()[books.is_co2][0]
         self.kilotonnes = _converted(co2_unit, "kt") or 1.0
         labelled = _converted(co2_unit, "kt") and (units[energy > 0] != _UNLABELLED).all()

@@ -4,7 +4,7 @@ from typing import Any
 
 import numpy as np
 
-from esom.accounting.ledger.arrays import matches, quotient, without_rounding
+from esom.accounting.ledger.arrays import matches, quotient, summed, without_rounding
 from esom.accounting.ledger.books import Amounts, Books
 from esom.accounting.ledger.fuels import Fuels
 from esom.accounting.ledger.graph import EdgeList, Graph
@@ -111,7 +111,7 @@ class Routes:
         needed = made.amount * fuels.content[made.item]
         traced = fuels.keeps_origin(source, made.item) & (fuels.may_pass & ~fuels.burns)[path]
         unburnt = fuels.carbon_in * ~fuels.burns
-        wanted = np.bincount(path, needed * traced, books.size)
+        wanted = summed([books.size], [path], needed * traced)
         passed = needed * traced * np.minimum(quotient(unburnt, wanted), 1.0)[path]
 
         fresh = needed - passed
@@ -124,7 +124,7 @@ class Routes:
         earning = np.where(
             passed > 0, 1 - np.where(fuels.pinned[source], fuels.origins[source, 0], 0.0), 1 - shares[:, 0]
         )
-        credited = np.clip(quotient(self.credit, np.bincount(path, needed * earning, books.size)), 0.0, 1.0)[
+        credited = np.clip(quotient(self.credit, summed([books.size], [path], needed * earning)), 0.0, 1.0)[
             path
         ]
         for step, part in ((Step.CREDIT, credited), (Step.KEEP, 1 - credited)):
@@ -234,7 +234,7 @@ class Routes:
         # Capture that the books show and no commodity takes is in the path's synfuel, or else stored.
         implied = np.maximum(-beyond_fuel, 0.0)
         into_vessel = Amounts(books.every, self._vessel, implied * self._synthesises)
-        outlets = [
+        outlets: list[tuple[Amounts, dict[str, Any]]] = [
             (sent[~is_flue_gas] + into_vessel, {"step": Step.CAPTURE}),
             (sent[is_flue_gas], {}),
             (Amounts(books.every, np.full(books.size, NONE), to_air), {"fate": Fate.AIR}),

@@ -42,7 +42,7 @@ def test_static_accounting_misses_the_credit_of_what_is_burnt():
     )
     results = run(system, "static")
     assert gaps(results) == approx({"credit": 1000})
-    assert "(blender)" in results.attrs["warnings"]
+    assert "static accounting gives no credit (blender)" in results.attrs["warnings"]
 
 
 @pytest.mark.parametrize(

@@ -101,7 +101,8 @@ BLEND_SQL = """
 DELETE FROM demand WHERE commodity = 'ELC';
 INSERT INTO demand (region, period, commodity, demand)
   VALUES ('linkville', 2000, 'ELC', 10), ('linkville', 2000, 'SALES', 10);
-INSERT INTO commodity (name, flag) VALUES ('GAS', 'p'), ('BIO', 'p'), ('H2', 'p'), ('SALES', 'd'), ('TAKEN', 'e');
+INSERT INTO commodity (name, flag) VALUES
+  ('GAS', 'p'), ('BIO', 'p'), ('H2', 'p'), ('SALES', 'd'), ('TAKEN', 'e');
 INSERT INTO technology (tech, flag, sector) VALUES ('MIX', 'p', 'supply'), ('FARM', 'p', 'supply'),
   ('SPLIT', 'p', 'supply'), ('SELL', 'p', 'supply');
 UPDATE efficiency SET input_comm = 'GAS' WHERE tech = 'PLANT';
@@ -113,7 +114,8 @@ INSERT INTO limit_tech_input_split (region, period, input_comm, tech, operator, 
   ('linkville', 2000, 'BIO', 'MIX', 'e', 0.2), ('linkville', 2000, 'H2', 'MIX', 'e', 0.1);
 DELETE FROM emission_activity;
 INSERT INTO emission_activity (region, emis_comm, input_comm, tech, vintage, output_comm, activity) VALUES
-  ('linkville', 'CO2', 'GAS', 'PLANT', 2000, 'ELC', 1), ('linkville', 'TAKEN', 'GAS', 'PLANT', 2000, 'ELC', -3);
+  ('linkville', 'CO2', 'GAS', 'PLANT', 2000, 'ELC', 1),
+  ('linkville', 'TAKEN', 'GAS', 'PLANT', 2000, 'ELC', -3);
 UPDATE linked_tech SET emis_comm = 'TAKEN';
 """
 
