@@ -16,7 +16,10 @@ import esom
 from esom.accounting.ledger.plugin import LedgerPlugin
 from esom.plugins import Solved
 
-SHIPPED = ("baseline", "carbon_price", "fuel_mandates", "hydrogen_blending", "net_zero")
+SHIPPED = (
+    *("baseline", "carbon_price", "fuel_mandates", "hydrogen_blending", "net_zero"),
+    *("refinery_transition", "cost_uncertainty"),
+)
 
 
 def timed_run(source: str) -> tuple[float, float, xr.Dataset]:
