@@ -48,6 +48,7 @@ def plot(
     file_format: Annotated[
         str | None, typer.Option("--format", metavar="png|svg|pdf", help="Default: png.")
     ] = None,
+    dpi: Annotated[int, typer.Option(min=50, max=1200, metavar="N", help="The resolution of a PNG.")] = 300,
     period: Annotated[int | None, typer.Option(metavar="YEAR", help="For figures of one period.")] = None,
     region: Annotated[str | None, typer.Option(metavar="NAME", help="Default: all together.")] = None,
     fuel: Annotated[
@@ -76,7 +77,7 @@ def plot(
     }
     options = {name: value for name, value in given.items() if value is not None}
     asked = [_entry(name) for names in figure or () for name in names.split(",")]
-    target = _Target(output or folder_of(results) / "figures", file_format, len(asked))
+    target = _Target(output or folder_of(results) / "figures", file_format, dpi, len(asked))
     with common.progress():
         written, skipped = _draw(labelled(results, label), asked, options, target)
     if not written:
@@ -111,9 +112,9 @@ def folder_of(paths: list[Path] | None) -> Path:
 class _Target:
     """Where figures go: into a folder, or one of them into a file."""
 
-    def __init__(self, output: Path, file_format: str | None, figures: int) -> None:
+    def __init__(self, output: Path, file_format: str | None, dpi: int, figures: int) -> None:
         suffix = "" if output.is_dir() else output.suffix.lower().lstrip(".")
-        self.output, self.is_file = output, suffix.isalpha()
+        self.output, self.dpi, self.is_file = output, dpi, suffix.isalpha()
         self.format = (file_format or (suffix if self.is_file else "png")).lower().lstrip(".")
         if self.format not in ("png", "svg", "pdf"):
             raise InputError(f"Figures cannot be saved as '{self.format}'. Use png, svg or pdf.")
@@ -168,7 +169,7 @@ def _draw(
                 skipped[entry.name] = str(error)
     logging.getLogger("esom").info("Saving the figures")
     for entry, made in drawn.items():
-        save(made, target.of(entry))
+        save(made, target.of(entry), target.dpi)
     return [target.of(entry) for entry in drawn], skipped
 
 

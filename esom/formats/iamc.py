@@ -27,7 +27,8 @@ _NOISE = 1e-12
 
 def iamc_table(results: Results) -> tuple[pd.DataFrame, list[str]]:
     """One row for each scenario, region and variable, with a column for each year; and what is left out."""
-    runs, tables, warnings = runs_of(results), [], []
+    runs, tables = runs_of(results), []
+    warnings: list[str] = []
     with remembering():
         for label, run in runs.items():
             rows = _variables(run, warnings)

@@ -73,7 +73,9 @@ def _sources(run: xr.Dataset) -> pd.Series:
     otherwise = ("Energy|Supply|" + made.map(names.CARRIERS).astype(object)).mask(
         technologies["stage"] == "use", "Energy|Demand|Other Sector"
     )
-    return technologies["sector"].map(names.EMITTING_SECTORS).fillna(otherwise)
+    # A power plant with capture is a power plant, whichever sector it is filed under.
+    sector = technologies["sector"].mask((technologies["sector"] == "carbon") & (technologies["plant"] != ""))
+    return sector.map(names.EMITTING_SECTORS).fillna(otherwise)
 
 
 def _process_co2(run: xr.Dataset, members: list[str]) -> pd.DataFrame:

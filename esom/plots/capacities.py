@@ -49,7 +49,7 @@ def capacity(
             tables[label] = grouping.by_group(standing[label][own], labels)
         for label, table in (without_traces(tables) if by == "fuel" else largest(tables)).items():
             title = grouping.of_run(sector_label(name), label, runs)
-            stack = _fuel_stack(table) if by == "fuel" else grouping.group_stack(table, by)
+            stack = _fuel_stack(table) if by == "fuel" else grouping.group_stack(table, by, kinds[label])
             panels.append(
                 Panel(
                     title,

@@ -36,7 +36,12 @@ _FIRST_ENDS = [
     "Residential",
     "Commercial",
 ]
-_BIO_FORMS = {"solid": ("Solid biomass", -0.4), "liquid": ("Liquid biofuels", 0.0), "gas": ("Biogases", 0.5)}
+_BIO_FORMS = {
+    "solid": ("Solid biomass", -0.4),
+    "liquid": ("Liquid biofuels", 0.0),
+    "gas": ("Biogases", 0.5),
+    "other": ("Other bioenergy", 0.78),
+}
 
 
 @figure
@@ -80,7 +85,8 @@ def final_energy(results: Results, *, by: str = "fuel", region: str | None = Non
             for label, one in balances.items()
         }
         stacks = {
-            label: grouping.group_stack(table, by) for label, table in largest(_visible(tables)).items()
+            label: grouping.group_stack(table, by, balances[label].kinds)
+            for label, table in largest(_visible(tables)).items()
         }
     panels = [
         Panel(grouping.run_title(label, runs), f"Final energy ({balances[label].unit}/yr)", stack)
@@ -134,8 +140,9 @@ def _final_by_fuel(balance: EnergyBalance) -> pd.DataFrame:
 def _fuel_stack(table: pd.DataFrame) -> list[Series]:
     layers = []
     for family, label in FAMILY_LABELS.items():
-        layers.append((family, label, FAMILY_COLOURS[family]))
-        if family == "biomass":
+        if family != "biomass":
+            layers.append((family, label, FAMILY_COLOURS[family]))
+        else:
             layers += [
                 (f"{form} biomass", name, shaded(FAMILY_COLOURS[family], shade))
                 for form, (name, shade) in _BIO_FORMS.items()

@@ -40,9 +40,14 @@ def by_group(table: pd.DataFrame, labels: pd.Series) -> pd.DataFrame:
     return summed[[*usual, *summed.drop(columns=usual).abs().sum().sort_values(ascending=False).index]]
 
 
-def group_stack(table: pd.DataFrame, by: str) -> list[Series]:
-    """A stack of `by_group`'s columns. Only sectors have colours of their own."""
-    return stacked(table, colours(table.columns, own=by == "sector"))
+def group_stack(table: pd.DataFrame, by: str, kinds: Kinds) -> list[Series]:
+    """A stack of `by_group`'s columns. Sectors and fuels keep their own colours."""
+    fuels = kinds.commodities[(kinds.commodities["energy"] > 0) & (kinds.commodities["family"] != "other")]
+    fuels = fuels[fuels["title"].isin(table.columns if by == "output" else [])]
+    own = {
+        title: colour(title, family) for title, family in zip(fuels["title"], fuels["family"], strict=True)
+    }
+    return stacked(table, colours(table.columns, own=by == "sector") | own)
 
 
 def run_lines(values: Mapping[str, pd.Series], runs: Runs) -> list[Series]:

@@ -64,7 +64,7 @@ def _draw_series(ax: Axes, panel: Panel, width: float) -> None:
     along.set_label_text(printable(panel.x))
     across.set_label_text(wrapped(panel.y, 2.3))
     across.grid(True)
-    across.set_major_locator(MaxNLocator(5 if panel.horizontal else 7, steps=[1, 2, 5, 10]))
+    across.set_major_locator(MaxNLocator(5 if panel.horizontal else 8, steps=[1, 2, 5, 10]))
     across.set_major_formatter(FuncFormatter(tick_text))
     if not panel.series:
         return

@@ -38,7 +38,7 @@ def factor_lines(results: Results | None = None, *, fuel: Fuels = None, region: 
         lines = [_line(name, static, colour(name)) for name, (static, *_) in _PUBLISHED.items()]
         unit = "kt/PJ"
     else:
-        lines, unit = _blend_lines(list(blends_of(results, region)[1].values()), fuel)
+        lines, unit = _blend_lines(blends_of(results, region)[1], fuel)
         note = "Each dot is the blend of one period. " + (note if _limits(lines) else "")
     panels = [Panel("All shares", f"CO₂ factor ({unit})", lines, _SHARE, finish=_whole_range)]
     if unit == "kt/PJ" and (limits := _limits(lines)):
@@ -57,13 +57,13 @@ def _line(label: str, static: float, stroke: str) -> Series:
     return Series(label, pd.Series([static, 0.0], [0.0, 100.0]), stroke, "line")
 
 
-def _blend_lines(found: list[Blends], asked: Fuels) -> tuple[list[Series], str]:
+def _blend_lines(found: dict[str, Blends], asked: Fuels) -> tuple[list[Series], str]:
     """One line for each static factor, named after the largest blend that has it."""
-    fuels, _ = chosen_fuels(dict(enumerate(found)), asked, len(found[0].made.columns))  # type: ignore[arg-type]
+    fuels, _ = chosen_fuels(found, asked, sum(len(one.made.columns) for one in found.values()))
     lines: dict[float, list[Series]] = {}
     unit = ""
     for name in fuels:
-        having = [one for one in found if name in one.made]
+        having = [one for one in found.values() if name in one.made]
         scale = having[0].factor_scale(name)
         static = float(having[0].static[name].dropna().iloc[0]) * scale.factor
         if scale.unit != (unit := unit or scale.unit) or (not asked and round(static, 2) in lines):
@@ -152,7 +152,7 @@ def _both_counts(blends: Blends, fuel: str, period: int, title: str, components:
         for role, amount in charged.items()
         if amount > 1e-9 * sum(charged.values())
     ]
-    static, dynamic = sum(series.values for series in stack).to_numpy()  # type: ignore[union-attr]
+    static, dynamic = np.sum([series.values for series in stack], axis=0)
     return Panel(
         title,
         f"CO₂ ({scale.yearly})",

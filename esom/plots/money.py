@@ -38,7 +38,7 @@ def costs(results: Results, *, by: str = "type", region: str | None = None) -> C
         stack = (
             _cost_stack(table * scale.factor)
             if by == "type"
-            else grouping.group_stack(table * scale.factor, by)
+            else grouping.group_stack(table * scale.factor, by, kinds_of(runs[label]))
         )
         panels.append(Panel(grouping.run_title(label, runs), f"Cost ({scale.yearly})", stack))
     note = "Not discounted. Investment is spread over its life; that of the existing stock is not counted."
@@ -124,7 +124,8 @@ def fuel_prices(results: Results, *, fuel: Fuels = None, region: str | None = No
 
 def _yearly_costs(run: xr.Dataset, by: str) -> pd.DataFrame:
     if by == "type":
-        return run["annual_costs"].sum(["region", "technology"]).to_pandas().rename(columns=_COST_LABELS)
+        by_type = pd.DataFrame(run["annual_costs"].sum(["region", "technology"]).to_pandas())
+        return by_type.rename(columns=_COST_LABELS)
     table = run["annual_costs"].sum(["region", "cost_type"]).to_pandas()
     return grouping.by_group(table, grouping.groups(kinds_of(run), by))
 

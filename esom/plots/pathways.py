@@ -45,7 +45,7 @@ def emissions(
     for label, run in runs.items():
         table, scale = shown[label], scales[label]
         lines = [total("Net total", table), *_cap(run, gases[label], scale, over_bars=True)]
-        stack = grouping.group_stack(table, str(by))
+        stack = grouping.group_stack(table, str(by), kinds_of(run))
         panels.append(Panel(grouping.run_title(label, runs), f"{gas} ({scale.yearly})", stack + lines))
     is_credited = any(run.attrs.get("accounting") in ("dynamic", "traced") for run in runs.values())
     note = "Credits for blending are passed on to those who burn the blend." if is_credited else ""

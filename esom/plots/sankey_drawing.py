@@ -173,6 +173,6 @@ class _Drawing:
             taken |= dict.fromkeys(ends, reach + half)
             x = [leaves, leaves + reach, leaves + reach, arrives - reach, arrives - reach, arrives]
             y = np.repeat([loop.start + half, lane - half, loop.end + half], 2)
-            stroke = {"linewidth": 144 * half, "alpha": _OPACITY, "solid_capstyle": "butt"}
+            stroke: dict = {"linewidth": 144 * half, "alpha": _OPACITY, "solid_capstyle": "butt"}
             ax.plot(x, y, color=loop.colour, solid_joinstyle="round", zorder=0.9, **stroke)
             ax.plot((leaves + arrives) / 2, lane - half, marker="<", color=INK, markersize=3.5)

@@ -4,7 +4,7 @@ import io
 import os
 from contextlib import AbstractContextManager
 from pathlib import Path
-from typing import Any
+from typing import Any, Literal
 
 import matplotlib
 from matplotlib.backend_bases import RendererBase
@@ -85,7 +85,9 @@ class StyledFigure(Figure):
         return picture.getvalue(), {"width": round(self.get_figwidth() * 110)}
 
 
-def new_figure(width: float = PAGE_WIDTH, height: float = 3.4, layout: str | None = "constrained") -> Figure:
+def new_figure(
+    width: float = PAGE_WIDTH, height: float = 3.4, layout: Literal["constrained"] | None = "constrained"
+) -> Figure:
     """An empty figure of this size in inches. Fill it inside `styled()`."""
     with styled():
         return StyledFigure(figsize=(width, height), layout=layout)
@@ -99,8 +101,8 @@ def format_of(path: Path) -> str:
     return suffix
 
 
-def save(figure: Figure, path: str | os.PathLike[str]) -> None:
-    """Write a figure as PNG (300 dpi), SVG or PDF. An earlier file stays unless the whole write succeeds."""
+def save(figure: Figure, path: str | os.PathLike[str], dpi: int = 300) -> None:
+    """Write a figure as PNG, SVG or PDF. An earlier file stays unless the whole write succeeds."""
     kind = format_of(Path(path))
     with replacing(Path(path)) as draft, styled():
-        figure.savefig(draft, format=kind, metadata=_UNDATED[kind])
+        figure.savefig(draft, format=kind, dpi=dpi, metadata=_UNDATED[kind])

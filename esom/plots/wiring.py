@@ -181,7 +181,7 @@ def _draw(ax: Axes, left: list[_Box], right: list[_Box], height: float) -> None:
 
 
 def _draw_box(ax: Axes, box: _Box, x: float, top: float) -> None:
-    outline = {"facecolor": "#f4f6f8", "edgecolor": MUTED, "linewidth": 0.6}
+    outline: dict = {"facecolor": "#f4f6f8", "edgecolor": MUTED, "linewidth": 0.6}
     ax.add_artist(FancyBboxPatch((x, top), _BOX, _HEIGHT, "round,pad=0,rounding_size=0.04", **outline))
     ax.text(x + _PAD, top + _PAD, box.title, size=SMALL_TEXT, weight="bold", va="top")
     ax.text(x + _PAD, top + _PAD + 0.15, box.members, size=_NAMES, color=MUTED, va="top")
@@ -196,7 +196,7 @@ def _wire(ax: Axes, box: _Box, edge: float, middle: float, places: dict[str, flo
         joints = sorted((places[name] for name in lines), key=lambda x: abs(x - edge))
         outward, inward, side = (">", "<", 1) if joints[0] > edge else ("<", ">", -1)
         ax.plot([edge, joints[-1]], [y, y], color=MUTED, linewidth=0.6, zorder=1)
-        marks = {"linestyle": "none", "color": INK, "markeredgecolor": "white", "markeredgewidth": 0.6}
+        marks: dict = {"linestyle": "none", "color": INK, "markeredgecolor": "white", "markeredgewidth": 0.6}
         ax.plot(
             joints,
             [y] * len(joints),

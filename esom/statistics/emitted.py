@@ -60,7 +60,7 @@ def cap_on(run: xr.Dataset, emissions: list[str]) -> pd.Series:
         for name in run["emission"].to_numpy()[capped]:
             # A weighted total of nothing but these emissions stands for them.
             if [name] == emissions or (total.any() and np.allclose(net(run, "emissions", [name]), total)):
-                by_scope = run["emission_cap"].sel(emission=name).to_pandas()
+                by_scope = run["emission_cap"].sel(emission=name).to_series().unstack("period")
                 caps += [
                     row
                     for scope, row in by_scope.iterrows()

@@ -99,7 +99,8 @@ class Kinds:
         family = declared.where(declared != "", guessed.mask(unsure, "")).astype(object)
 
         in_use = self.paths["technology"].map(self.sectors).isin(END_USE_SECTORS)
-        is_service = in_use.groupby(self.paths["output"]).all().reindex(rows.index, fill_value=False)
+        # End users make a service, such as machine drive. One dummy that saves it does not make it a fuel.
+        is_service = in_use.groupby(self.paths["output"]).mean().reindex(rows.index) > 0.5
         is_fuel = np.select(
             [rows["kind"] == "carrier", rows["kind"] == "source", rows["kind"] == "demand"],
             [(family != "") | ~is_service, family != "", (family != "") & ~is_service],
@@ -134,9 +135,15 @@ class Kinds:
         by_sector &= (has["takes"] | ~has["gives"]) & (rows["carbon"] != "exported")
         plant = plant.mask(by_sector, self.sectors)
         # A wind farm that draws on a nameless source is still a wind farm.
-        named = pd.Series(rows.index + " " + rows["description"], rows.index).map(family_named)
+        words = pd.Series(rows.index + " " + rows["description"], rows.index, object)
+        named = words.map(family_named)
         harvests = ~has["takes"] & named.isin(HARVESTED) & first["to_family"].isin(["electricity", "heat"])
-        exports = (rows["carbon"] == "exported") | (has["sinks"] & has["takes"] & ~has["gives"])
+        is_named_export = words.str.contains(r"(?i)(?<![a-z])exp(?:orts?)?(?![a-z])") & ~self.sectors.isin(
+            END_USE_SECTORS
+        )
+        exports = (rows["carbon"] == "exported") | (
+            (has["sinks"] | is_named_export) & has["takes"] & ~has["gives"]
+        )
         stage = np.select(
             [
                 by_sector,
@@ -152,7 +159,7 @@ class Kinds:
         return rows.assign(
             sector=self.sectors,
             stage=stage.astype(object),
-            plant=plant.fillna(""),
+            plant=plant.where(stage == "conversion", ""),
             output=first["output"].fillna(""),
             fuel=fuel.fillna("other"),
             harvests=harvests,
@@ -178,7 +185,13 @@ class Kinds:
         made, by_output = paths["to_family"], [paths["technology"], paths["output"]]
         is_same = paths["from_family"] == made
         keeps_family = is_same.groupby(by_output).transform("any")
-        keeps_form = (is_same & (paths["from_form"] == paths["to_form"])).groupby(by_output).transform("any")
+        changes = (paths["from_form"] != paths["to_form"]) & (paths[["from_form", "to_form"]] != "").all(
+            axis=1
+        )
+        keeps_form = (is_same & ~changes).groupby(by_output).transform("any")
+        # Delivery may mix crude oil into one fuel. A refinery makes several, or takes no other oil.
+        has_products = (is_same & ~paths["from_is_crude"]).groupby(by_output).transform("any")
+        only_mixes = has_products & (paths.groupby("technology")["output"].transform("nunique") == 1)
         converts = np.select(
             [
                 made.isin(["electricity", "heat", "hydrogen", "synthetic"]),
@@ -188,7 +201,7 @@ class Kinds:
             [
                 ~keeps_family,
                 ~keeps_form,
-                (paths["from_is_crude"] & ~paths["to_is_crude"])
+                (paths["from_is_crude"] & ~paths["to_is_crude"] & ~only_mixes)
                 | (paths["from_family"].isin(FOSSIL) & ~keeps_family),
             ],
             False,

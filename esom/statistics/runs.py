@@ -90,7 +90,10 @@ def check_name(name: str, known: Sequence[str] | np.ndarray, kind: str) -> None:
 
 def _solved_sides(results: xr.Dataset) -> list[xr.Dataset]:
     if "activity" not in results or set(results["activity"].dims) - {"accounting"} != {*_RUN_DIMS}:
-        raise NoDataError("These are not the whole results of a run or a comparison.")
+        raise NoDataError(
+            "These are not the whole results of a run or a comparison. "
+            "A sweep has figures of its own in `esom plot`, and exports as csv or xlsx."
+        )
     if "accounting" not in results.dims:
         return [results]
     sides = [results.sel(accounting=side) for side in results["accounting"].to_numpy()]

@@ -105,6 +105,8 @@ def sector_named(name: str) -> str:
 def family_named(text: str) -> str:
     """The family that a fuel's name or description speaks of, or ''."""
     words = _words(text)
+    if " for " in words and (family := family_named(words.partition(" for ")[0])):
+        return family  # "hydrogen for synfuels" is hydrogen
     if _has("blend|blended|mix", words):
         words = re.split(r" (?:with|and) ", words)[0]  # "gasoline blend with ethanol" is a gasoline
     return next((family for family, pattern in _FAMILY_WORDS.items() if _has(pattern, words)), "")

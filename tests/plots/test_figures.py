@@ -56,6 +56,13 @@ def test_a_cap_is_drawn_only_over_the_regions_that_it_covers():
     assert shown(plots.emissions, trading_run(), 2020, region="south")["Cap"] == pytest.approx(5)
 
 
+def test_a_fuel_keeps_its_colour_in_a_stack_of_outputs():
+    (panel,) = panels(plots.emissions, dynamic_run(), by="output")
+    assert {series.label: series.colour for series in panel.series}["Electricity"] == plots.colour(
+        "electricity"
+    )
+
+
 def test_the_two_effects():
     # Both accountings choose one plan, so the whole difference is 6 x 74.07 kt of counting.
     expected = {"Counting effect": -0.44442, "Plan effect": 0, "Both effects": -0.44442}

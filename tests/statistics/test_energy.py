@@ -79,6 +79,30 @@ def test_units_exports_a_nameless_source_and_a_demand_for_electricity():
     assert totals(balance.secondary, "origin", period=2020) == pytest.approx({"solar": 36})
 
 
+def test_technologies_are_classified_by_what_they_do():
+    stages = {
+        ("crude_oil", "refinery", "diesel"): "conversion",
+        ("crude_oil", "oil_delivery", "fuel_oil"): "delivery",
+        ("diesel", "oil_delivery", "fuel_oil"): "delivery",
+        ("diesel", "UPS_EXP_DST", "dummy"): "export",
+        ("wood", "bio_delivery", "biofuels"): "delivery",
+        ("wood", "gasifier", "biomethane"): "conversion",
+        ("fuel_oil", "motor", "drive"): "use",
+        ("biofuels", "other_motor", "drive"): "use",
+        ("market", "saver", "drive"): "use",
+        ("market", "ethanol_import", "ethanol"): "supply",
+        ("drive", "lathe", "goods"): "use",
+    }
+    sectors = dict(motor="IND", other_motor="IND", lathe="IND", ethanol_import="biofuels")
+    system = make_system(
+        [(*flow, 1.0) for flow in stages],
+        technologies={name: dict(sector=sector) for name, sector in sectors.items()},
+        demands={"goods": 1, "dummy": 1},
+    )
+    found = EnergyBalance(esom.run(system)).kinds.technologies["stage"].to_dict()
+    assert found == {flow[1]: stage for flow, stage in stages.items()}
+
+
 @pytest.mark.parametrize("name", ["utopia", "test_system"])
 def test_the_balance_of_a_temoa_database_closes(name):
     run = esom.run(shared_file(f"temoa/v4/{name}.sql"))

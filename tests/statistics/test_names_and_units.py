@@ -17,6 +17,7 @@ from tests.small_country import comparison, dynamic_run, one_sided_comparison
         ("gasoline blend with 10% ethanol", "oil", "liquid"),
         ("Synthetic natural gas", "synthetic", "gas"),
         ("Hydrogen from electrolysis", "hydrogen", "gas"),
+        ("Hydrogen for synfuels production", "hydrogen", "gas"),
         ("Coke oven gas", "coal", "gas"),
         ("Petroleum coke", "oil", "solid"),
         ("Hydroelectric energy", "hydro", ""),
