@@ -133,9 +133,9 @@ def refinery_breakdown(results: OneResult) -> Chart:
     """Each fuel's refinery stage, by unit and energy carrier."""
     result = _fuels(_result(results, "breakdown", "allocate"))
     parts = result["breakdown"] / result["energy"]
-    sizes = abs(parts).sum("carrier").max("product")
-    if not sizes.max() > 0:
+    if not abs(parts).sum() > 0:
         raise NoDataError("The plant emits nothing.")
+    sizes = abs(parts).sum("carrier").max("product")
     is_small = (sizes < 0.02 * sizes.max()).to_numpy()
     panels = []
     for product in result.indexes["product"]:

@@ -3,7 +3,8 @@
 Masses are in kt a year, energies in TJ a year, and money in kEUR a year.
 """
 
-from collections.abc import Mapping
+from collections.abc import Collection, Mapping
+from dataclasses import dataclass
 from math import isnan
 from typing import Any
 
@@ -26,18 +27,22 @@ from esom.refinery.operations import (
 from esom.refinery.tables import STEAM
 
 
-def fill_block(block: Any, sheet: Flowsheet, scale: float | None = None) -> None:
-    """Write the plant into an empty block or model.
+@dataclass(frozen=True)
+class Embedded:
+    """The system sets capacities, and the demand for what is `delivered` to it. Other amounts are scaled."""
 
-    With a `scale` the plant is embedded: the system sets capacities and demands, so only the ceilings on
-    purchases and sales are kept, multiplied by the scale.
-    """
+    scale: float
+    delivered: Collection[str]
+
+
+def fill_block(block: Any, sheet: Flowsheet, embedded: Embedded | None = None) -> None:
+    """Write the plant into an empty block or model."""
     _add_variables(block, sheet)
     _add_units(block, sheet)
     _add_stream_balances(block, sheet)
     _add_utilities(block, sheet)
     _add_products(block, sheet)
-    _add_amount_limits(block, sheet, scale)
+    _add_amount_limits(block, sheet, embedded)
     _add_totals(block, sheet)
 
 
@@ -177,27 +182,25 @@ def _add_products(block: Any, sheet: Flowsheet) -> None:
     add_constraints(block, "product_ratio", "One product's amount against another's.", ratios)
 
 
-def _add_amount_limits(block: Any, sheet: Flowsheet, scale: float | None) -> None:
-    demands: dict[Any, Any] = {}
-    purchases: dict[Any, Any] = {}
-    capacities = {}
-    for limits, rows, amount in (
-        (demands, sheet.products, block.sold),
-        (purchases, sheet.purchases, block.bought),
-    ):
-        for name, row in rows.items():
-            for sense, sign, bound in bounds(row):
-                if scale is None or sense == "max":
-                    limits[name, sense] = sign * (amount[name] - bound * (scale or 1.0)) >= 0
-    if scale is None:
-        demands |= {
-            (n, "equal"): block.sold[n] == p.demand for n, p in sheet.products.items() if not isnan(p.demand)
+def _add_amount_limits(block: Any, sheet: Flowsheet, embedded: Embedded | None) -> None:
+    scale, delivered = (embedded.scale, embedded.delivered) if embedded else (1.0, ())
+    demands, purchases = (
+        {
+            (name, sense): sign * (amount[name] - bound * scale) >= 0
+            for name, row in rows.items()
+            for sense, sign, bound in bounds(row)
         }
-        for name, unit in sheet.units.items():
-            if unit.minimum > 0:
-                capacities[name, "min"] = block.throughput[name] >= unit.minimum
-            if not isnan(unit.capacity):
-                capacities[name, "max"] = block.throughput[name] <= unit.capacity
+        for rows, amount in ((sheet.products, block.sold), (sheet.purchases, block.bought))
+    )
+    for name, product in sheet.products.items():
+        if not isnan(product.demand) and name not in delivered:
+            demands[name, "equal"] = block.sold[name] == product.demand * scale
+    capacities = {}
+    for name, unit in sheet.units.items():
+        if unit.minimum > 0:
+            capacities[name, "min"] = block.throughput[name] >= unit.minimum * scale
+        if not (embedded or isnan(unit.capacity)):
+            capacities[name, "max"] = block.throughput[name] <= unit.capacity
     add_constraints(block, "demand", "Limits on a product's amount.", demands)
     add_constraints(block, "availability", "Limits on a purchase.", purchases)
     add_constraints(block, "capacity", "Limits on a unit's throughput.", capacities)

@@ -5,10 +5,10 @@ from math import isnan
 import pandas as pd
 
 from esom.errors import did_you_mean
-from esom.refinery.flowsheet import Flowsheet, Tables, is_vented
+from esom.refinery.flowsheet import Flowsheet, Tables, is_vented, per_stream, records, stream_groups
 from esom.refinery.operations import co2_per_mass
 from esom.refinery.settings import PlantSettings
-from esom.refinery.tables import STREAM_PROPERTIES, TABLES, VENTED
+from esom.refinery.tables import COMBUSTION, REFINERY, STREAM_PROPERTIES, TABLES, UPTAKE, VENTED
 from esom.system.declaration import EVERY
 from esom.system.findings import Findings, quoted
 
@@ -21,6 +21,7 @@ def check_tables(tables: Tables, settings: PlantSettings, findings: Findings) ->
     _check_ranges(tables, findings)
     _check_names(tables, settings, findings)
     _check_feeds(tables, findings)
+    _check_stages(tables, findings)
     for table, key, listing in (("units", "unit", "yields"), ("products", "product", "components")):
         findings.add_rows(
             tables[table][~tables[table][key].isin(tables[listing][key])],
@@ -114,6 +115,19 @@ def _check_feeds(tables: Tables, findings: Findings) -> None:
                 "Add them, or remove the row.",
             ),
         )
+
+
+def _check_stages(tables: Tables, findings: Findings) -> None:
+    for name, computed in (
+        ("supply_emissions", (REFINERY, COMBUSTION, UPTAKE)),
+        ("life_cycle", (REFINERY, UPTAKE)),
+    ):
+        findings.add_rows(
+            tables[name][tables[name]["stage"].isin(computed)],
+            lambda row: (f"the stage {quoted(row['stage'])} is computed.", "Rename it, or remove the row."),
+        )
+    for _, rows in tables["supply_emissions"].groupby("stage"):
+        per_stream(records(rows), "stream", stream_groups(tables), findings)
 
 
 def check_flowsheet(sheet: Flowsheet, findings: Findings) -> None:

@@ -104,10 +104,15 @@ def records(table: pd.DataFrame) -> list[Record]:
     return [Record(**row) for row in table.to_dict("records")]
 
 
+def stream_groups(tables: Tables) -> dict[str, list[str]]:
+    """The members of each group."""
+    return {str(name): list(rows) for name, rows in tables["stream_groups"].groupby("group")["stream"]}
+
+
 def resolve(tables: Tables, settings: PlantSettings, findings: Findings) -> Flowsheet:
     """The flowsheet of tables whose names and bounds have been checked."""
     declared = {row.stream: _with_defaults(row) for row in records(tables["streams"])}
-    groups = {str(name): list(rows) for name, rows in tables["stream_groups"].groupby("group")["stream"]}
+    groups = stream_groups(tables)
     units, purchases, products = (
         {getattr(row, key): row for row in records(tables[name]) if row.enabled}
         for name, key in (("units", "unit"), ("purchases", "stream"), ("products", "product"))

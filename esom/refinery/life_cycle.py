@@ -8,10 +8,9 @@ from esom.refinery.flows import Flows, weighted
 from esom.refinery.flowsheet import per_stream, records
 from esom.refinery.methods import intensity
 from esom.refinery.plant import Plant
+from esom.refinery.tables import COMBUSTION, REFINERY, UPTAKE
 from esom.refinery.tracing import Backpack
 from esom.system.findings import Findings
-
-REFINERY, COMBUSTION, UPTAKE = "refinery", "combustion", "biogenic uptake"
 
 
 def supply_emissions(plant: Plant, backpack: Backpack) -> pd.DataFrame:

@@ -12,10 +12,10 @@ _INTRODUCTION = """\
 
 <!-- Written by `python -m esom.refinery.reference docs/refinery-tables.md`. Edit esom/refinery/tables.py. -->
 
-A [plant](refinery.md) is a folder of CSV files, or a workbook, read by the same rules as a [system](input.md).
+A [plant](refinery.md) is a folder of CSV files, or a workbook, read like a [system](input.md).
 It needs `streams`, `purchases`, `products` and `components`. Any table may have `source` and `note` columns.
-Keys are in **bold**. A key marked \\* may be `*`, or left out, to mean each in turn. A blank limit is no limit.
-Columns marked *Embedded* matter only [inside an energy system](refinery-embedded.md).
+Keys are in **bold**. A key marked \\* may be `*`, or left out, to mean each in turn.
+A blank limit is no limit. Columns marked *Embedded* matter only [inside a system](refinery-embedded.md).
 """
 
 

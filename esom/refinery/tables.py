@@ -13,6 +13,8 @@ FUEL_USES = ("furnace", "power_plant", "flare")
 # Streams of these kinds leave the plant at the unit that makes them.
 VENTED = ("loss", "co2", "burnt")
 STREAM_PROPERTIES = ("density", "sulfur")
+# The stages of the life cycle that are computed.
+REFINERY, COMBUSTION, UPTAKE = "refinery", "combustion", "biogenic uptake"
 
 
 def _optional(name: str, doc: str, unit: str = "", **bounds: Any) -> Column:

@@ -143,6 +143,14 @@ def test_the_biogenic_part_counts_in_the_blend_limit_of_its_like():
     assert results["blend_share"].sel(commodity="road_fuel", role="biofuel").item() == approx(0.05)
 
 
+def test_a_minimum_holds_in_the_system_and_a_replaced_demand_is_a_warning():
+    # The fat is dear, but 2 t must be bought.
+    fat = {"commodity": "", "price": 5000, "minimum": 1}
+    results = run_joined(plant={"purchases": {"fat": fat}}, options={"scale": 2})
+    assert results["refinery_purchases"].sel(refinery_purchase="fat").item() == approx(2)
+    assert "demand replaces the plant's own for 'diesel'" in results.attrs["warnings"]
+
+
 def test_a_unit_retires_and_is_built_again():
     # The still of 2011 has 0.2 Mt and lasts ten years. In 2021, 0.1 Mt must be built.
     still = {"built": 2011, "lifetime": 10, "investment": 50, "fixed_cost": 2}

@@ -92,6 +92,7 @@ SOUR = {name: {"sulfur": 100} for name in ("naphtha", "reformate", "off_gas")}
         ({"units": {"still": {"capacty": 5}}}, "Did you mean 'capacity'?"),
         ({"units": {"still": {"capacity": -5}}}, "must be at least 0"),
         ({"products": {"diesel": {"minimum": 5}}}, "has a demand and also a limit"),
+        ({"life_cycle": {"diesel": {"refinery": 5}}}, "the stage 'refinery' is computed"),
         ({"settings": {"flow_unit": "bbl"}}, "need flows in kt/yr"),
     ],
 )

@@ -30,7 +30,7 @@ class RefineryPlugin(Plugin):
         """Add `model.refinery[region, period]`, and tie each technology's activity to it."""
         import pyomo.environ as pyo
 
-        from esom.refinery.block import fill_block
+        from esom.refinery.block import Embedded, fill_block
         from esom.refinery.components import add_constraints
 
         interface: Interface = system.attachments[_INTERFACE]
@@ -38,7 +38,7 @@ class RefineryPlugin(Plugin):
         places = [(region, period) for region in scales for period in system["periods"]["period"].tolist()]
         model.refinery = pyo.Block(places, doc="The plant in a region and period.")
         for (region, period), block in model.refinery.items():
-            fill_block(block, interface.sheet, scales[region])
+            fill_block(block, interface.sheet, Embedded(scales[region], interface.site.delivered))
             ties = {}
             for name, technology in interface.technologies.items():
                 if technology.terms:

@@ -59,6 +59,11 @@ class Site:
         """The system's commodity behind a name in the plant's tables, or ''."""
         return self.commodities.get(name, "")
 
+    @property
+    def delivered(self) -> list[str]:
+        """The products that go to the system."""
+        return [name for name, row in self.plant.flowsheet.products.items() if self.commodity(row.commodity)]
+
     def fingerprint(self) -> str:
         """A hash of the plant and its place."""
         place = {name: value for name, value in vars(self).items() if name != "plant"}
@@ -104,12 +109,19 @@ def attach(system: System, options: Mapping[str, Any], folder: Path = Path()) ->
     )
     _check_plant(system, site, findings)
     findings.raise_any()
-    made = [name for name, streams in sheet.components.items() if streams]
-    system = system.with_warnings(
-        *plant.warnings,
-        *(f"Refinery: {text}" for text in (*idle_units(sheet), *impossible_blends(sheet, made))),
-    )
+    system = system.with_warnings(*plant.warnings, *(f"Refinery: {text}" for text in _warnings(site)))
     return replace(system, attachments={**system.attachments, ATTACHMENT: site})
+
+
+def _warnings(site: Site) -> list[str]:
+    sheet = site.plant.flowsheet
+    made = [name for name, streams in sheet.components.items() if streams]
+    warnings = [*idle_units(sheet), *impossible_blends(sheet, made)]
+    if demanded := [quoted(name) for name in site.delivered if sheet.products[name].demand >= 0]:
+        warnings.append(f"The system's demand replaces the plant's own for {', '.join(demanded)}.")
+    if sheet.settings.co2_price:
+        warnings.append("The system's emission prices replace the plant's co2_price.")
+    return warnings
 
 
 def _commodities(
