@@ -10,7 +10,7 @@ from esom.solvers.instance import Session, Status, stopped
 from esom.solvers.matrix import Matrix, Solution
 from esom.solvers.scaling import scaled
 
-TARGET_GAP = 1e-7
+TARGET_GAP = 5e-7
 # The method can stall just short of its target. Such a point still counts if it is this good.
 ACCEPTED_GAP = 1e-6
 _ACCEPTED_RESIDUAL = 1e-6
