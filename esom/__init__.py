@@ -60,8 +60,8 @@ __all__ = [
 
 
 def __getattr__(name: str) -> Any:
-    if name == "plots":
-        return import_module("esom.plots")
+    if name in ("plots", "refinery"):
+        return import_module(f"esom.{name}")
     for module, names in _HOMES.items():
         if name in names:
             return getattr(import_module(module), name)
