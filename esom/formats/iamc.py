@@ -34,7 +34,7 @@ def iamc_table(results: Results) -> tuple[pd.DataFrame, list[str]]:
             rows = _variables(run, warnings)
             scenario = (
                 f"{run.attrs['scenario']}, {run.attrs['accounting']}"
-                if label.endswith(" accounting")
+                if label.lower() == f"{run.attrs.get('accounting')} accounting"
                 else label
             )
             tables.append(rows.assign(Model=f"esom {run.attrs['esom_version']}", Scenario=scenario))

@@ -74,8 +74,8 @@ _FIXED |= {f"{name}_accounting": _FIXED[name] for name in ("static", "dynamic", 
 # Oil products often share a chart, so their shades are chosen and not drawn by lot.
 _OIL_PRODUCTS = (
     (("crude",), FAMILY_COLOURS["oil"]),
-    (("gasoline", "petrol"), "#c8573c"),
-    (("diesel", "gas_oil", "distillate"), "#8f5a2b"),
+    (("gasoline", "petrol"), "#d46a5f"),
+    (("diesel", "gas_oil", "distillate"), "#66401f"),
     (("kerosene", "jet"), "#c2ab94"),
     (("fuel_oil",), "#33261f"),
     (("lpg", "liquefied_petroleum", "liquified_petroleum"), "#ecd3a8"),

@@ -59,13 +59,23 @@ def tick_text(value: float, _position: object = None) -> str:
     return f"{float(f'{value:.9g}') + 0.0:,.10g}".replace("-", "−")
 
 
+class _EvenDecimals(FuncFormatter):
+    """0.5, 1.0, 1.5 and not 0.5, 1, 1.5."""
+
+    def format_ticks(self, values: list[float]) -> list[str]:
+        decimals = max((len(tick_text(value).partition(".")[2]) for value in values), default=0)
+        if not decimals or any("e" in tick_text(value) for value in values):
+            return super().format_ticks(values)
+        return [f"{round(value, decimals) + 0.0:,.{decimals}f}".replace("-", "−") for value in values]
+
+
 def _draw_series(ax: Axes, panel: Panel, width: float) -> None:
     along, across = (ax.yaxis, ax.xaxis) if panel.horizontal else (ax.xaxis, ax.yaxis)
     along.set_label_text(printable(panel.x))
     across.set_label_text(wrapped(panel.y, 2.3))
     across.grid(True)
     across.set_major_locator(MaxNLocator(5 if panel.horizontal else 8, steps=[1, 2, 5, 10]))
-    across.set_major_formatter(FuncFormatter(tick_text))
+    across.set_major_formatter(_EvenDecimals(tick_text))
     if not panel.series:
         return
     index = panel.index()

@@ -83,11 +83,9 @@ def accounting_effects(results: Results, *, region: str | None = None) -> Chart:
             Series("Fixed factors", count["static"], colour("static"), "line", marker="o"),
             Series("Dynamic factors", count["dynamic"], colour("dynamic"), "line", marker="s"),
         ]
-        named = f"{label}: " if len(runs) > 1 else ""
+        heading = f"{label}, counted both ways" if len(runs) > 1 else "One plan, counted both ways"
         bars = [Series("Overstated by fixed factors", excess, _COUNTING)]
-        panels.append(
-            Panel(f"{named}One plan, counted both ways", f"Net CO₂ ({unit})", lines + caps[label], row=label)
-        )
+        panels.append(Panel(heading, f"Net CO₂ ({unit})", lines + caps[label], row=label))
         panels.append(Panel("The difference", f"Overstated CO₂ ({unit})", bars, row=label))
     return Chart(title, panels)
 

@@ -14,6 +14,7 @@ from esom.formats.netcdf import open_results
 OneResult = xr.Dataset | str | os.PathLike[str]
 Results = OneResult | Sequence[OneResult] | Mapping[str, OneResult]
 Runs = dict[str, xr.Dataset]
+_RUN_DIMS = {"region", "period", "technology"}
 
 
 class NoDataError(InputError):
@@ -89,18 +90,16 @@ def check_name(name: str, known: Sequence[str] | np.ndarray, kind: str) -> None:
 
 
 def _solved_sides(results: xr.Dataset) -> list[xr.Dataset]:
-    if "activity" not in results or set(results["activity"].dims) - {"accounting"} != {*_RUN_DIMS}:
+    if "activity" not in results or set(results["activity"].dims) - {"accounting"} != _RUN_DIMS:
         raise NoDataError(
             "These are not the whole results of a run or a comparison. "
             "A sweep has figures of its own in `esom plot`, and exports as csv or xlsx."
         )
-    if "accounting" not in results.dims:
+    if "accounting" not in results.coords:
         return [results]
-    sides = [results.sel(accounting=side) for side in results["accounting"].to_numpy()]
+    is_one = "accounting" not in results.dims
+    sides = [results] if is_one else [results.sel(accounting=side) for side in results["accounting"].values]
     return [_with_own_attributes(side) for side in sides if side["activity"].notnull().any()]
-
-
-_RUN_DIMS = ("region", "period", "technology")
 
 
 def _with_own_attributes(side: xr.Dataset) -> xr.Dataset:
@@ -114,7 +113,8 @@ def _labels(found: list[tuple[str, xr.Dataset]]) -> list[str]:
     counts, seen, labels = Counter(names), Counter[str](), []
     for name, (given, run) in zip(names, found, strict=True):
         accounting = run.attrs.get("accounting")
-        if counts[name] > 1 and accounting:
+        is_side = "cost_difference" in run and not given
+        if (counts[name] > 1 or is_side) and accounting:
             alone = len(counts) == 1 and not given
             name = f"{accounting.capitalize()} accounting" if alone else f"{name}, {accounting}"
         seen[name] += 1

@@ -67,7 +67,7 @@ def test_iamc_parts_sum_to_their_totals(results, tmp_path):
 
 def test_iamc_has_a_scenario_for_each_solved_side(tmp_path):
     assert set(iamc(comparison(), tmp_path)["Scenario"]) == {"small, static", "small, dynamic"}
-    assert set(iamc(one_sided_comparison(), tmp_path)["Scenario"]) == {"small"}
+    assert set(iamc(one_sided_comparison(), tmp_path)["Scenario"]) == {"small, dynamic"}
 
 
 def test_iamc_says_what_has_no_unit(tmp_path):

@@ -45,7 +45,15 @@ def as_cielab(fill, vision):
 
 
 @pytest.mark.parametrize("vision", VISION)
-@pytest.mark.parametrize("fills", [FAMILY_COLOURS.values(), SECTOR_COLOURS.values(), PALETTE])
+@pytest.mark.parametrize(
+    "fills",
+    [
+        FAMILY_COLOURS.values(),
+        SECTOR_COLOURS.values(),
+        PALETTE,
+        [colour(fuel) for fuel in ("diesel", "gasoline", "kerosene", "gas")],
+    ],
+)
 def test_colours_stay_apart_for_colour_blind_readers(fills, vision):
     seen = [as_cielab(fill, vision) for fill in fills]
     assert min(np.linalg.norm(one - other) for one, other in itertools.combinations(seen, 2)) > 12

@@ -66,7 +66,9 @@ def test_rounding_for_display():
 
 def test_runs_are_labelled_by_what_tells_them_apart():
     assert list(runs_of(comparison())) == ["Static accounting", "Dynamic accounting"]
-    assert list(runs_of(one_sided_comparison())) == ["small"]
+    assert list(runs_of(one_sided_comparison())) == ["Dynamic accounting"]
+    (side,) = runs_of(comparison().sel(accounting="static")).values()
+    assert (side.attrs["accounting"], side.attrs["objective"]) == ("static", comparison()["objective"][0])
     assert list(runs_of({"a": comparison(), "b": dynamic_run()})) == ["a, static", "a, dynamic", "b"]
     assert list(runs_of([dynamic_run(), dynamic_run()])) == ["Dynamic accounting", "Dynamic accounting (2)"]
 
