@@ -10,6 +10,7 @@ from typing import Any
 import numpy as np
 import xarray as xr
 
+from esom.accounting.ledger.gap import warnings_beyond_overstatement
 from esom.accounting.roles import require_roles
 from esom.api import Source, load
 from esom.errors import InputError, NoSolutionError
@@ -115,7 +116,7 @@ def combine(outcomes: Mapping[str, Outcome]) -> xr.Dataset:
 
 def _warnings(solved: list[xr.Dataset]) -> str:
     """Each warning once. One that a single side has says which."""
-    lines = {run.attrs["accounting"]: run.attrs["warnings"].splitlines() for run in solved}
+    lines = {run.attrs["accounting"]: warnings_beyond_overstatement(run) for run in solved}
     told = (
         line if all(line in others for others in lines.values()) else f"In the {side} run: {line}"
         for side, own in lines.items()

@@ -9,7 +9,7 @@ from esom.cli import app
 from esom.formats.folder import write_folder
 from esom.studies.compare import combine, open_comparison
 from esom.studies.compare_summary import findings
-from tests.accounting.gas_system import bought, capped, gas_system
+from tests.accounting.gas_system import bought, capped, gas_system, row
 from tests.systems import make_system
 
 MANDATE = [dict(technology="buy_biomethane", sense="min", value=8)]
@@ -127,3 +127,18 @@ def test_a_warning_of_one_side_says_which():
     told = {"static": "Shared.", "dynamic": "Shared.\nOwn."}
     both = combine({side: run.assign_attrs(accounting=side, warnings=text) for side, text in told.items()})
     assert both.attrs["warnings"] == "Shared.\nIn the dynamic run: Own."
+
+
+def test_the_overstatement_is_not_repeated_as_a_warning():
+    system = gas_system(activity_limits=bought(biomethane=6))
+    assert "static accounting gives no credit" in esom.run(system, "static").attrs["warnings"]
+    assert esom.compare(system).attrs["warnings"] == ""
+
+
+def test_a_static_gap_with_another_cause_is_still_a_warning():
+    # The supplier books the 50 that the boiler books again.
+    twice = [row("buy_fossil_gas", "market", 50)]
+    both = esom.compare(gas_system(activity_limits=bought(biomethane=6), process_emissions=twice))
+    static, dynamic = both.attrs["warnings"].splitlines()
+    assert static.startswith("In the static run: Accounting gap") and "`double_counted`" in static
+    assert dynamic.startswith("In the dynamic run: Accounting gap")

@@ -3,6 +3,7 @@
 from dataclasses import dataclass
 
 import numpy as np
+import xarray as xr
 
 from esom.accounting.ledger.arrays import summed
 from esom.accounting.ledger.ledger import NOISE, Ledger
@@ -19,6 +20,7 @@ from esom.accounting.roles import accounting_of
 from esom.model.joins import Floats, Rows
 
 WARNING_SHARE = 0.005
+_OPENING = "Accounting gap: booked CO2 and the carbon ledger differ"
 
 _EXPLANATIONS = {
     Cause.EXPORTED: "credited fuel is exported",
@@ -69,7 +71,7 @@ def gap_array(ledger: Ledger, gap: Gap | None) -> Floats:
 
 def gap_warning(ledger: Ledger, gap: Gap, array: Floats, unit: str) -> list[str]:
     """A warning about the worst period, if the gap in any passes 0.5% of its gross CO2."""
-    size = np.maximum(*(np.maximum(side * array, 0.0).sum(axis=(0, 2)) for side in (1, -1)))
+    size = _size_by_period(array)
     gross = ledger.gross_co2.sum(axis=0)
     passed = size > np.maximum(WARNING_SHARE * gross, 1e3 * NOISE * ledger.flows.max(initial=0.0))
     if not passed.any():
@@ -83,9 +85,27 @@ def gap_warning(ledger: Ledger, gap: Gap, array: Floats, unit: str) -> list[str]
         _told(ledger, gap, array[:, worst, cause], worst, Cause(cause), unit) for cause in named
     )
     return [
-        f"Accounting gap: booked CO2 and the carbon ledger differ by {_amount(size[worst], unit)} in "
-        f"{ledger.books.periods[worst]}{share}{others}. {causes} `--accounting traced` closes the gap."
+        f"{_OPENING} by {_amount(size[worst], unit)} in {ledger.books.periods[worst]}{share}{others}. "
+        f"{causes} `--accounting traced` closes the gap."
     ]
+
+
+def warnings_beyond_overstatement(run: xr.Dataset) -> list[str]:
+    """A run's warnings, less that of a gap which only the lack of credits in static accounting opens."""
+    lines: list[str] = run.attrs["warnings"].splitlines()
+    if run.attrs["accounting"] != "static" or "accounting_gap" not in run:
+        return lines
+    by_other_causes = run["accounting_gap"].drop_sel(cause=CAUSES[Cause.CREDIT])
+    size = _size_by_period(by_other_causes.transpose("region", "period", "cause").to_numpy())
+    gross = run["gross_co2"].sum("region").to_numpy()
+    if (size > np.maximum(WARNING_SHARE * gross, NOISE * gross.max())).any():
+        return lines
+    return [line for line in lines if _OPENING not in line]
+
+
+def _size_by_period(array: Floats) -> Floats:
+    """The larger of all that is booked too much and all that is booked too little."""
+    return np.maximum(*(np.maximum(side * array, 0.0).sum(axis=(0, 2)) for side in (1, -1)))
 
 
 def _told(ledger: Ledger, gap: Gap, by_site: Floats, period: int, cause: Cause, unit: str) -> str:
