@@ -50,11 +50,11 @@ def sankey_figure(
     arranged, is_cut = {}, False
     for heading, links in tables.items():
         totals = pd.concat([links.groupby(end)["value"].sum() for end in ("source", "target")], axis=1)
-        shown = links[links["value"] >= min(smallest * _throughput(links), links["value"].max())]
+        shown = _large(links, smallest)
         arranged[heading] = arrange(shown, columns or {}, pooled, ends), totals.max(axis=1)
         is_cut |= len(shown) < len(links)
     if is_cut:
-        note = f"{note} Flows below {smallest:.1%} of the total are not drawn.".strip()
+        note = f"{note} Most flows below {smallest:.1%} of the total are not drawn.".strip()
     every = [nodes for nodes, _ in arranged.values()]
     scale = flow_height / max(sum(node.value for node in column) for nodes in every for column in nodes)
     width = max(PAGE_WIDTH, 2.3 + _STEP * (max(map(len, every)) - 1))
@@ -87,6 +87,21 @@ def _merged(links: pd.DataFrame) -> pd.DataFrame:
     if "colour" not in links:
         links = links.assign(colour=links["source"].map(colours(links["source"].unique())))
     return links.groupby(["source", "target", "colour"], sort=False)["value"].sum().reset_index()
+
+
+def _large(links: pd.DataFrame, smallest: float) -> pd.DataFrame:
+    """The flows worth drawing. A node keeps one on each side, so that a plant is not taken for an end."""
+    links = links.sort_values("value", ascending=False, kind="stable")
+    kept = links["value"] >= min(smallest * _throughput(links), links["value"].max())
+    while True:
+        ends = links.loc[kept, ["source", "target"]]
+        needed = [
+            links[side].isin(ends[other]) & ~links[side].isin(ends[side]) & ~links[side].duplicated()
+            for side, other in (("source", "target"), ("target", "source"))
+        ]
+        if not (needed[0] | needed[1]).any():
+            return links[kept].sort_index()
+        kept |= needed[0] | needed[1]
 
 
 def _throughput(links: pd.DataFrame) -> float:

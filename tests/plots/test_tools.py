@@ -90,6 +90,18 @@ def test_the_smallest_flow_of_a_loop_runs_back():
     assert [ribbon.value for ribbon in columns[2][0].leaving if ribbon.runs_back] == [2]
 
 
+def test_a_small_plant_keeps_its_largest_output():
+    rows = [("gas", "homes", 1000), ("gas", "plant", 3), ("plant", "works", 1.6), ("plant", "losses", 1.4)]
+    figure = sankey_figure({"": pd.DataFrame(rows, columns=["source", "target", "value"])}, "Flows")
+    assert {text.get_text().partition(" ")[0] for text in figure.axes[0].texts} == {
+        "",
+        "gas",
+        "homes",
+        "plant",
+        "works",
+    }
+
+
 NODES = st.integers(0, 11).map(lambda number: f"node {'long name ' * (number % 3)}{number}")
 LINKS = st.tuples(NODES, NODES, st.floats(0.001, 1000)).filter(lambda link: link[0] != link[1])
 
