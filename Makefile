@@ -8,7 +8,7 @@ demo: $(VENV)/.installed
 	$(BIN)/esom compare net_zero
 
 test: $(VENV)/.installed-dev
-	$(BIN)/python -m pytest -n auto
+	$(BIN)/python -m pytest -n auto --dist loadfile
 
 lint: $(VENV)/.installed-dev
 	$(BIN)/ruff check .
