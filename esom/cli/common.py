@@ -76,6 +76,19 @@ def console(stderr: bool = False) -> Any:
     return Console(stderr=stderr, markup=False, highlight=False, emoji=False)
 
 
+def print_by_period(periods: Iterable[object], columns: Mapping[str, Iterable[str]], **style: Any) -> None:
+    """Print a table with a row for each period, and these columns of formatted numbers."""
+    from rich import box
+    from rich.table import Table
+
+    table = Table("Period", box=box.SIMPLE_HEAD, **style)
+    for heading in columns:
+        table.add_column(heading, justify="right")
+    for period, *cells in zip(periods, *columns.values(), strict=True):
+        table.add_row(str(period), *cells)
+    console().print(table)
+
+
 def print_json(content: Mapping[str, Any]) -> None:
     """Print one JSON object. NumPy numbers become plain ones."""
     typer.echo(json.dumps(content, default=lambda number: number.item(), allow_nan=False))

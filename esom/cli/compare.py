@@ -87,8 +87,6 @@ def _write(folder: Path, outcomes: "dict[str, Outcome]", comparison: "xr.Dataset
 
 def _print_summary(comparison: "xr.Dataset") -> None:
     import numpy as np
-    from rich import box
-    from rich.table import Table
 
     from esom.studies.compare_summary import amount, findings
 
@@ -110,10 +108,6 @@ def _print_summary(comparison: "xr.Dataset") -> None:
         }
     columns = {heading: values for heading, values in columns.items() if not np.isnan(values).all()}
     noise = 1e-7 * max(abs(values).max() for values in columns.values())
-    table = Table("Period", box=box.SIMPLE_HEAD, pad_edge=False)
-    for heading in columns:
-        table.add_column(heading, justify="right")
-    for period, *values in zip(comparison["period"].to_numpy(), *columns.values(), strict=True):
-        table.add_row(str(period), *(amount(value * (abs(value) > noise)) for value in values))
+    cells = {heading: map(amount, values * (abs(values) > noise)) for heading, values in columns.items()}
     typer.echo(f"\nNet CO2 in {comparison['net_co2'].attrs['units']}:")
-    common.console().print(table)
+    common.print_by_period(comparison["period"].to_numpy(), cells, pad_edge=False)

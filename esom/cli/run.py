@@ -64,9 +64,6 @@ def run_as_json(results: "xr.Dataset") -> dict[str, Any]:
 
 def print_summary(results: "xr.Dataset") -> None:
     """The cost, and emissions by period."""
-    from rich import box
-    from rich.table import Table
-
     attrs = results.attrs
     accounting = f", {attrs['accounting']} accounting" if "accounting" in attrs else ""
     gap = f" (interior point, relative gap {attrs['gap']:.1e})" if attrs["gap"] else ""
@@ -75,25 +72,24 @@ def print_summary(results: "xr.Dataset") -> None:
         typer.echo(f"Myopic windows: {attrs['windows']}")
     digits = 1 if abs(attrs["objective"]) >= 1000 else 4
     typer.echo(f"Total discounted cost: {attrs['objective']:,.{digits}f} {attrs['currency']}")
-    columns = _emission_columns(results)
-    if columns:
-        table = Table("Period", box=box.SIMPLE_HEAD)
-        for heading in columns:
-            table.add_column(heading, justify="right")
-        for period, *values in zip(results["period"].to_numpy(), *columns.values(), strict=True):
-            table.add_row(
-                str(period),
-                *(f"{round(value, 2) + 0.0:,.{0 if abs(value) >= 1000 else 2}f}" for value in values),
-            )
-        common.console().print(table)
+    if columns := _emission_columns(results):
+        cells = {heading: map(_cell, values) for heading, values in columns.items()}
+        common.print_by_period(results["period"].to_numpy(), cells)
     seconds = ", ".join(f"{stage} {time:.1f} s" for stage, time in run_as_json(results)["seconds"].items())
     typer.echo(f"{attrs['rows']:,} rows, {attrs['columns']:,} columns; {seconds}")
 
 
+def _cell(value: float) -> str:
+    return f"{round(value, 2) + 0.0:,.{0 if abs(value) >= 1000 else 2}f}"
+
+
 def _emission_columns(results: "xr.Dataset") -> dict[str, Any]:
     """Net CO2 and its price; or, where no emission is marked as CO2, the largest few."""
+    from esom.results.coordinates import is_co2
+    from esom.statistics.scales import price_scale
+
     totals = results["emissions"].sum(["region", "technology"])
-    co2 = results["emission_co2"].to_numpy()
+    co2 = is_co2(results)
     units = results["emission_unit"].to_numpy()
     if not co2.any():
         sizes = abs(totals).sum("period").to_numpy()
@@ -106,7 +102,6 @@ def _emission_columns(results: "xr.Dataset") -> dict[str, Any]:
     columns = {f"Net CO2 ({unit}/yr)" if unit else "Net CO2": totals.to_numpy()[:, co2].sum(axis=1)}
     price = results["emission_price"].isel(emission=co2).max(["region", "emission"]).to_numpy()
     if price.any():
-        per_tonne = unit == "kt" and currency.startswith("M") and len(currency) > 1
-        heading = f"{currency[1:]}/t" if per_tonne else f"{currency}/{unit}"
-        columns[f"Highest CO2 price ({heading})"] = price * (1000 if per_tonne else 1)
+        scale = price_scale(currency, unit)
+        columns[f"Highest CO2 price ({scale.unit})"] = price * scale.factor
     return columns

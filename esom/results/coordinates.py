@@ -4,6 +4,7 @@ import numpy as np
 import pandas as pd
 import xarray as xr
 
+from esom.model.joins import Mask
 from esom.model.network import Network
 from esom.results.grid import Grid, label
 
@@ -19,6 +20,11 @@ def technology_units(network: Network) -> pd.DataFrame:
     return pd.DataFrame(
         {"activity": activity, "capacity": stated.where((stated != "") | (activity == ""), activity + "/yr")}
     )
+
+
+def is_co2(results: xr.Dataset) -> Mask:
+    """The emissions that sum to net CO2. A weighted total would count its members again."""
+    return (results["emission_co2"] & ~results["emission_is_total"]).to_numpy()
 
 
 def coordinates(network: Network, grid: Grid) -> dict[str, xr.Variable]:

@@ -17,6 +17,7 @@ from esom.errors import InputError, NoSolutionError
 from esom.formats.netcdf import open_results
 from esom.pipeline import RunOptions
 from esom.plugins import Plugin
+from esom.results.coordinates import is_co2
 from esom.results.grid import common_unit, label, variable
 from esom.solvers.highs import WarmStart
 from esom.studies.runs import choose_solver, run_system
@@ -160,12 +161,12 @@ def _fates(sides: list[Outcome], currency: str) -> dict[str, xr.Variable]:
 
 
 def _effects(both: xr.Dataset) -> dict[str, xr.Variable]:
-    is_co2 = (both["emission_co2"] & ~both["emission_is_total"]).to_numpy()
+    co2 = is_co2(both)
     static, dynamic, booked = (
-        both[name].isel(emission=is_co2).sum(["region", "technology", "emission"], skipna=False).to_numpy()
+        both[name].isel(emission=co2).sum(["region", "technology", "emission"], skipna=False).to_numpy()
         for name in ("emissions_static", "emissions_dynamic", "emissions")
     )
-    unit = common_unit(both["emission_unit"].to_series()[is_co2], "emission_unit", "{}/yr")
+    unit = common_unit(both["emission_unit"].to_series()[co2], "emission_unit", "{}/yr")
     by_side = ("accounting", "period")
     return {
         "net_co2": variable(by_side, booked, unit, "net CO2 as booked"),

@@ -9,6 +9,7 @@ from typer.testing import CliRunner
 
 import esom
 from esom.cli import app
+from esom.cli.run import print_summary
 from esom.formats import netcdf
 from esom.formats.folder import write_folder
 from tests.systems import make_system
@@ -121,3 +122,23 @@ def test_results_of_a_newer_format_and_foreign_files_are_refused(source, tmp_pat
     for name, message in (("newer", "Upgrade esom"), ("foreign", "not hold results"), ("cut", "cut short")):
         with pytest.raises(esom.InputError, match=message):
             esom.open_results(tmp_path / f"{name}.nc")
+
+
+@pytest.mark.parametrize(
+    ("currency", "unit", "price"), [("MEUR", "EUR/t", "2,000"), ("kMXN", "MXN/t", "2.00")]
+)
+def test_the_summary_counts_co2_once_and_prices_it_by_the_tonne(capsys, currency, unit, price):
+    # 20 of coal at 95 is 1,900 kt, and the total holds the same CO2. The price is 2 a kt.
+    system = make_system(
+        [("coal", "plant", "power", 0.5)],
+        settings={"currency": currency},
+        demands={"power": 10},
+        lifetimes={"plant": 20},
+        fuel_emissions=[dict(commodity="coal", emission="co2", value=95)],
+        emission_totals=[dict(total="all_co2", emission="co2", value=1)],
+        emission_prices=[dict(emission="co2", value=2)],
+    )
+    print_summary(esom.run(system.with_tables(emissions=system["emissions"].assign(co2=True))))
+    printed = capsys.readouterr().out
+    assert f"Highest CO2 price ({unit})" in printed
+    assert ["2020", "1,900", price] in [line.split() for line in printed.splitlines()]

@@ -16,6 +16,7 @@ import esom
 from esom.errors import EsomError, InputError, Problem, did_you_mean
 from esom.pipeline import RunOptions
 from esom.plugins import Plugin
+from esom.results.coordinates import is_co2
 from esom.results.grid import common_unit, variable
 from esom.solvers.highs import WarmStart
 from esom.sources import Source
@@ -154,7 +155,7 @@ def _totals(results: xr.Dataset) -> dict[str, xr.Variable]:
         ),
         "yearly_cost": variable("period", yearly.to_numpy(), f"{currency}/yr", "cost, less emission taxes"),
     }
-    co2 = results.isel(emission=(results["emission_co2"] & ~results["emission_is_total"]).to_numpy())
+    co2 = results.isel(emission=is_co2(results))
     if not co2.sizes["emission"]:
         return totals
     unit = common_unit(co2["emission_unit"].to_series(), "emission_unit")
