@@ -16,14 +16,7 @@ from esom import shipped_data
 from esom.checks import checked_system
 from esom.errors import InputError, Problem, did_you_mean
 from esom.formats.folder import read_system
-from esom.formats.scenario_file import (
-    as_path,
-    beside,
-    is_file,
-    read_scenario,
-    read_toml,
-    shipped_scenarios,
-)
+from esom.formats.scenario_file import as_path, beside, is_file, is_scenario, read_scenario, shipped_scenarios
 from esom.formats.tables import WORKBOOK_SUFFIXES
 from esom.system.blending import with_blending
 from esom.system.changes import EDITABLE, SECTIONS
@@ -47,7 +40,7 @@ def load(source: str | os.PathLike[str]) -> System:
 def open_source(source: str | os.PathLike[str]) -> "Source":
     """Read a source's files once, to make systems from it with different values."""
     path = locate(source)
-    if not _is_scenario(path):
+    if not is_scenario(path):
         return _open_system(path)
     text = read_scenario(path)
     stated_in = text.files.get(("system",), path)
@@ -180,12 +173,6 @@ def _plant_folder(text: ScenarioText) -> Path:
     return file.parent if file else Path()
 
 
-def _is_scenario(path: Path) -> bool:
-    """Whether the path is a TOML file, and not Temoa's."""
-    is_toml = path.suffix.lower() == ".toml" and path.is_file()
-    return is_toml and not {"input_database", "scenario_mode"} & read_toml(path).keys()
-
-
 def _lacks_tables(path: Path) -> bool:
     return path.is_dir() and not any(
         file.name.lower() in ("settings.csv", "flows.csv") for file in path.glob("*")
@@ -213,7 +200,7 @@ def _open_system(path: Path) -> Source:
     suffix = path.suffix.lower()
     if path.is_dir() or suffix in WORKBOOK_SUFFIXES:
         return Source(read_system(path))
-    if _is_scenario(path):
+    if is_scenario(path):
         raise InputError(Problem(path.name, "this is a scenario, not a system.", "Name it with `extends`."))
     if suffix not in (".toml", *_DATABASE_SUFFIXES):
         fix = {

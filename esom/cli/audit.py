@@ -1,6 +1,5 @@
 """`esom audit`."""
 
-import json
 import textwrap
 from dataclasses import asdict
 from pathlib import Path
@@ -45,18 +44,16 @@ def _print_report(report: "Audit", source: str) -> None:
 
 
 def _print_proposal(proposal: str, source: str) -> None:
-    from esom.formats.scenario_file import read_toml
+    from esom.formats.scenario_file import is_scenario
+    from esom.formats.toml_text import as_toml
     from esom.sources import locate
 
-    path = locate(source)
-    key = (
-        "extends" if path.suffix.lower() == ".toml" and "input_database" not in read_toml(path) else "system"
-    )
+    key = "extends" if is_scenario(locate(source)) else "system"
     typer.echo(
         "\nFuel roles or CO2 are not given, so this audit rests on a guess from the credits and the names.\n"
         "Check the lists, save these lines here as roles.toml, and run `esom audit roles.toml`:\n"
     )
-    typer.echo(f"{key} = {json.dumps(Path(source).as_posix(), ensure_ascii=False)}\n\n{proposal}")
+    typer.echo(f"{key} = {as_toml(Path(source).as_posix())}\n\n{proposal}")
 
 
 def _print_finding(finding: "Finding") -> None:

@@ -1,9 +1,8 @@
 """`esom convert`."""
 
-import json
 import logging
 from pathlib import Path
-from typing import TYPE_CHECKING, Annotated, Any
+from typing import TYPE_CHECKING, Annotated
 
 import typer
 
@@ -47,21 +46,10 @@ def convert(
 
 def _write_scenario(system: "System", folder: Path) -> Path:
     """Tables cannot say how to run, so a scenario beside them does. Returns what to run."""
-    from esom.formats.atomic import replacing
-    from esom.system.size_limits import FORMAT_VERSION
+    from esom.formats.scenario_file import write_scenario
 
     settings = system.scenario.model_dump(exclude_defaults=True)
     if not settings.keys() - {"name", "description"}:
         return folder
-    settings = {"format_version": FORMAT_VERSION, "system": ".", **settings}
-    with replacing(folder / _SCENARIO) as draft:
-        draft.write_text("".join(f"{key} = {_toml(value)}\n" for key, value in settings.items()), "utf-8")
+    write_scenario({"system": ".", **settings}, folder / _SCENARIO)
     return folder / _SCENARIO
-
-
-def _toml(value: Any) -> str:
-    if isinstance(value, dict):
-        return "{ " + ", ".join(f"{_toml(key)} = {_toml(item)}" for key, item in value.items()) + " }"
-    if isinstance(value, list):
-        return "[" + ", ".join(map(_toml, value)) + "]"
-    return json.dumps(value, ensure_ascii=False) if isinstance(value, str | bool) else str(value)

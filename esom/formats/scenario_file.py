@@ -1,54 +1,15 @@
-"""Scenario files: reading them, and those that they extend."""
+"""Scenario files: reading them with those that they extend, and writing one."""
 
-import re
-import tomllib
 from pathlib import Path
 from typing import Any
 
 from esom import shipped_data
 from esom.errors import InputError, Problem, did_you_mean
-from esom.formats.text import read_text
+from esom.formats.atomic import replacing
+from esom.formats.toml_text import as_toml, read_toml
 from esom.system import size_limits
 from esom.system.findings import quoted
 from esom.system.scenario_text import ScenarioText
-
-_DEEPEST = 10
-
-
-def read_toml(path: Path) -> dict[str, Any]:
-    """A TOML file in any of the usual encodings."""
-    text = read_text(path, size_limits.SCENARIO_BYTES).replace("\r\n", "\n").replace("\r", "\n")
-    try:
-        values = tomllib.loads(text)
-    except (ValueError, RecursionError) as error:
-        line = re.search(r"at line (\d+)", str(error))
-        where = f"{path.name} line {line[1]}" if line else path.name
-        fix = _likely_fix(text.split("\n")[int(line[1]) - 1]) if line else ""
-        raise InputError(
-            Problem(where, f"this is not valid TOML: {str(error).split(' (at ')[0]}.", fix)
-        ) from error
-    if _depth(values, 0) > _DEEPEST:
-        raise InputError(Problem(path.name, f"tables are nested more than {_DEEPEST} deep, the limit."))
-    return values
-
-
-def _likely_fix(line: str) -> str:
-    for pattern, fix in (
-        (r"[“”‘’]", 'Use straight quotes: ".'),
-        (r'"[^"]*\\', "Write a path with / in place of \\."),
-        ("\u00a0", "Replace the no-break space with a plain one."),
-        (r"=\s*-?\d+,\d", "Write decimals with a point."),
-        (r"=\s*(True|False|TRUE|FALSE|yes|no)\b", "Write true or false."),
-        (r"""=\s*(?!true|false)[^\s\d"'\[{+-]|=\s*[\d.]+\s*%""", "Put text in quotes."),
-    ):
-        if re.search(pattern, line):
-            return fix
-    return ""
-
-
-def _depth(value: Any, above: int) -> int:
-    inner = value.values() if isinstance(value, dict) else value if isinstance(value, list) else ()
-    return above if above > _DEEPEST else max((_depth(item, above + 1) for item in inner), default=above)
 
 
 def shipped_scenarios() -> dict[str, Path]:
@@ -74,6 +35,19 @@ def read_scenario(path: Path) -> ScenarioText:
         merged.extend(values, file)
     merged.values.setdefault("name", path.stem)
     return merged
+
+
+def write_scenario(values: dict[str, Any], path: Path) -> None:
+    """Write a scenario that states these values."""
+    values = {"format_version": size_limits.FORMAT_VERSION, **values}
+    with replacing(path) as draft:
+        draft.write_text("".join(f"{key} = {as_toml(value)}\n" for key, value in values.items()), "utf-8")
+
+
+def is_scenario(path: Path) -> bool:
+    """Whether the path is a TOML file, and not Temoa's."""
+    is_toml = path.suffix.lower() == ".toml" and path.is_file()
+    return is_toml and not {"input_database", "scenario_mode"} & read_toml(path).keys()
 
 
 _Lineage = dict[Path, tuple[Path, dict[str, Any]]]

@@ -1,6 +1,5 @@
 """Fuel roles guessed from a system's typed credits and names, for the user to confirm."""
 
-import json
 import re
 from dataclasses import dataclass, replace
 
@@ -9,6 +8,7 @@ import pandas as pd
 
 from esom.accounting.factors import FLOW, implied_factors, of_fuel_carbon, within
 from esom.accounting.roles import ALTERNATIVE, co2_emissions, has_roles
+from esom.formats.toml_text import as_toml
 from esom.system.system import System
 
 _CO2 = r"co2(?![-_ ]?e(?:q|$|[^a-z]))|carbon.?dioxide"
@@ -52,11 +52,11 @@ class Proposal:
         lines = ["[blending]"]
         for key, names in self.lists.items():
             guessed = [name for name in names if name in self.by_name_only and key != "synfuel"]
-            remark = f"  # no credit is typed for {json.dumps(guessed)[1:-1]}" if guessed else ""
-            lines.append(f"{key} = {_toml(names)}{remark}")
+            remark = f"  # no credit is typed for {as_toml(guessed)[1:-1]}" if guessed else ""
+            lines.append(f"{key} = {as_toml(names)}{remark}")
         for total, members in self.totals.items():
-            weights = ", ".join(f"{_toml(member)} = {weight:g}" for member, weight in members.items())
-            lines.append(f"totals.{_toml(total)} = {{ {weights} }}")
+            weights = ", ".join(f"{as_toml(member)} = {weight:g}" for member, weight in members.items())
+            lines.append(f"totals.{as_toml(total)} = {{ {weights} }}")
         return "\n".join(lines)
 
 
@@ -73,10 +73,6 @@ def propose(system: System) -> Proposal:
     return replace(
         proposal, lists=proposal.lists | guessed, by_name_only=set(inputs.index[~inputs["credited"]])
     )
-
-
-def _toml(value: str | list[str]) -> str:
-    return json.dumps(value, ensure_ascii=False)
 
 
 def _fitted_totals(system: System) -> dict[str, dict[str, float]]:

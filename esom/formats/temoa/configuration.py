@@ -7,9 +7,10 @@ from typing import Any
 from pydantic import ValidationError
 
 from esom.errors import InputError, Problem, did_you_mean
-from esom.formats.scenario_file import beside, is_file, read_toml
+from esom.formats.scenario_file import beside, is_file
 from esom.formats.temoa.options import Options
 from esom.formats.temoa.reader import read_database
+from esom.formats.toml_text import read_toml
 from esom.system.scenario import Myopic, Scenario
 from esom.system.system import System
 
