@@ -1,6 +1,7 @@
 """Matching the rows of tables by their key columns, as arrays of row positions."""
 
 from collections.abc import Sequence
+from typing import Any
 
 import numpy as np
 import pandas as pd
@@ -55,6 +56,12 @@ def take(frame: pd.DataFrame, rows: Rows | Mask) -> pd.DataFrame:
 def stack(frames: Sequence[pd.DataFrame]) -> pd.DataFrame:
     """Frames one below another. Empty ones are left out, so that they change no column's type."""
     return pd.concat([frame for frame in frames if len(frame)] or frames[:1], ignore_index=True)
+
+
+def summed(shape: Sequence[int], places: Sequence[Any], values: Floats) -> Floats:
+    """An array of this shape, with the values added up at their places."""
+    flat = np.ravel_multi_index(tuple(places), tuple(shape))
+    return np.bincount(flat, values, int(np.prod(shape))).astype(float).reshape(shape)
 
 
 def spread(rows: Rows, width: int) -> Rows:

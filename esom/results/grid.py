@@ -8,6 +8,7 @@ import pandas as pd
 import xarray as xr
 
 from esom.model.groups import sites
+from esom.model.joins import summed
 from esom.model.network import Network
 
 
@@ -31,9 +32,7 @@ class Grid:
 
     def summed(self, frame: pd.DataFrame, dims: Sequence[str], values: np.ndarray) -> np.ndarray:
         """The values added up by the frame's labels, with zero where it has none."""
-        shape = [len(self.labels[dim]) for dim in dims]
-        flat = np.ravel_multi_index(self.places(frame, dims), shape)
-        return np.bincount(flat, values, int(np.prod(shape))).astype(float).reshape(shape)
+        return summed([len(self.labels[dim]) for dim in dims], self.places(frame, dims), values)
 
     def placed(self, frame: pd.DataFrame, dims: Sequence[str], values: np.ndarray) -> np.ndarray:
         """The values at the frame's labels, with NaN where it has none. Further axes of the values stay."""

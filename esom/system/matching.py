@@ -60,5 +60,7 @@ def row_keys(frame: pd.DataFrame, on: Sequence[str]) -> Iterator[tuple[Any, ...]
 
 def found_in(rows: pd.DataFrame, among: pd.DataFrame | set[tuple[Any, ...]], on: Sequence[str]) -> np.ndarray:
     """The rows whose keys are among a frame's, or in a set of keys."""
+    if not (len(rows) and len(among)):
+        return np.zeros(len(rows), dtype=bool)
     keys = among if isinstance(among, set) else set(row_keys(among, on))
     return np.fromiter(map(keys.__contains__, row_keys(rows, on)), dtype=bool, count=len(rows))

@@ -1,8 +1,5 @@
 """Small operations on the ledger's columns."""
 
-from collections.abc import Sequence
-from typing import Any
-
 import numpy as np
 import pandas as pd
 
@@ -12,12 +9,6 @@ from esom.model.joins import Floats, Mask, Rows
 def named(names: pd.Index, pattern: str) -> Mask:
     """The names in which a regular expression is found, whatever their case."""
     return np.asarray(names.str.contains(pattern, case=False), bool)
-
-
-def summed(shape: Sequence[int], places: Sequence[Any], values: Floats) -> Floats:
-    """An array of this shape, with the values added up at their places."""
-    flat = np.ravel_multi_index(tuple(places), tuple(shape))
-    return np.bincount(flat, values, int(np.prod(shape))).astype(float).reshape(shape)
 
 
 def quotient(numerator: Floats, denominator: Floats) -> Floats:

@@ -4,7 +4,6 @@ import numpy as np
 import pandas as pd
 from scipy import sparse
 
-from esom.accounting.ledger.arrays import summed
 from esom.accounting.ledger.books import Books
 from esom.accounting.ledger.graph import factorised
 from esom.accounting.ledger.ledger import NOISE, Ledger
@@ -12,7 +11,7 @@ from esom.accounting.ledger.states import CHARGEABLE, CREDITED, NONE, UNCREDITED
 from esom.accounting.roles import ALTERNATIVE
 from esom.accounting.totals import totals_of, typed_total_weights
 from esom.model.emission_factors import with_totals
-from esom.model.joins import Floats, stack
+from esom.model.joins import Floats, stack, summed
 from esom.system.tables.keys import ROLES
 
 # Shares that should be 0 or 1 are so, whatever the linear solve leaves.

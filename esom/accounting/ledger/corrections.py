@@ -13,13 +13,12 @@ from scipy import sparse
 from scipy.sparse.csgraph import connected_components
 
 from esom.accounting.ledger.accounts import Accounts
-from esom.accounting.ledger.arrays import summed
 from esom.accounting.ledger.graph import Graph
 from esom.accounting.ledger.ledger import Ledger
 from esom.accounting.ledger.routes import Routes
 from esom.accounting.ledger.states import CHARGEABLE, NONE, State
 from esom.accounting.totals import totals_of, typed_total_weights
-from esom.model.joins import PATH, Floats, Rows, stack, take
+from esom.model.joins import PATH, Floats, Rows, stack, summed, take
 
 # The weight of the edges that a first guess does not choose, so that no loop is closed.
 _SLIVER = 1e-10

@@ -5,7 +5,6 @@ from dataclasses import dataclass
 import numpy as np
 import xarray as xr
 
-from esom.accounting.ledger.arrays import summed
 from esom.accounting.ledger.ledger import NOISE, Ledger
 from esom.accounting.ledger.states import (
     CAUSES,
@@ -17,7 +16,7 @@ from esom.accounting.ledger.states import (
 )
 from esom.accounting.notices import listed
 from esom.accounting.roles import accounting_of
-from esom.model.joins import Floats, Rows
+from esom.model.joins import Floats, Rows, summed
 
 WARNING_SHARE = 0.005
 _OPENING = "Accounting gap: booked CO2 and the carbon ledger differ"

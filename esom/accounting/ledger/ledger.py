@@ -6,11 +6,10 @@ import numpy as np
 import pandas as pd
 
 from esom.accounting.ledger.accounts import Accounts
-from esom.accounting.ledger.arrays import summed
 from esom.accounting.ledger.graph import Outlook
 from esom.accounting.ledger.routes import Routes
 from esom.accounting.ledger.states import FATES, IS_CARBON, NONE, ORIGIN_OF, ORIGINS, Fate
-from esom.model.joins import Floats, Mask, Rows
+from esom.model.joins import Floats, Mask, Rows, summed
 
 # A flow below this share of the largest is a solver's noise, and says nothing about a mix.
 NOISE = 1e-9

@@ -6,12 +6,12 @@ import numpy as np
 import pandas as pd
 from scipy import sparse
 
-from esom.accounting.ledger.arrays import named, summed
+from esom.accounting.ledger.arrays import named
 from esom.accounting.ledger.books import POWER_AND_HEAT, Books
 from esom.accounting.ledger.graph import factorised
 from esom.accounting.ledger.ledger import NOISE, Ledger
 from esom.accounting.ledger.states import CHARGEABLE, NET_CO2, NONE, REMOVED, Fate
-from esom.model.joins import Floats, Mask, Rows
+from esom.model.joins import Floats, Mask, Rows, summed
 from esom.system.units import UnitError, conversion_factor
 
 STAGES = (

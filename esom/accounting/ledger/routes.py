@@ -4,12 +4,12 @@ from typing import Any
 
 import numpy as np
 
-from esom.accounting.ledger.arrays import matches, quotient, summed, without_rounding
+from esom.accounting.ledger.arrays import matches, quotient, without_rounding
 from esom.accounting.ledger.books import Amounts, Books
 from esom.accounting.ledger.fuels import Fuels
 from esom.accounting.ledger.graph import EdgeList, Graph
 from esom.accounting.ledger.states import ENTERING, NONE, Cause, Fate, State, Step
-from esom.model.joins import Floats, Mask, Rows, marked
+from esom.model.joins import Floats, Mask, Rows, marked, summed
 
 # The cause of a gap that arises as carbon meets each fate unburnt.
 _CAUSE_OF_FATE = np.array([Cause.CAPTURE, Cause.CAPTURE, Cause.FEEDSTOCK, Cause.EXPORTED, Cause.LOST])

@@ -4,8 +4,9 @@ import pandas as pd
 
 from esom.formats.temoa.network import Network
 from esom.formats.temoa.processes import Tables
-from esom.formats.temoa.source import among, is_undated, stacked
+from esom.formats.temoa.source import is_undated, stacked
 from esom.formats.temoa.timing import TOLERANCE, slice_names
+from esom.system.matching import found_in
 
 _DEMAND = ["region", "period", "commodity"]
 
@@ -14,7 +15,7 @@ def read_demands(network: Network) -> Tables:
     """Our tables of demand, by name."""
     source = network.source
     demands = network.in_horizon(source["demand"])
-    supplied = among(demands, network.operating_flows.rename(columns={"output": "commodity"}), _DEMAND)
+    supplied = found_in(demands, network.operating_flows.rename(columns={"output": "commodity"}), _DEMAND)
     what = "No technology can deliver {commodity} in {region} in {period}."
     source.refuse(demands[~supplied], what, "Add an efficiency row that lives then, or delete the demand.")
     profiles = _profiles(network, demands)
@@ -26,14 +27,14 @@ def read_demands(network: Network) -> Tables:
         # Version 2 ties every slice to the first, which ties nothing where the first has no demand.
         first = profiles[(profiles["slice"] == network.slices["slice"].iloc[0]) & (profiles["value"] > 0)]
         shaped = profiles[["region", "commodity"]].drop_duplicates()
-        yield "dispatched_demands", shaped[~among(shaped, first, ["region", "commodity"])]
+        yield "dispatched_demands", shaped[~found_in(shaped, first, ["region", "commodity"])]
 
 
 def _warn_of_unasked_deliveries(network: Network, demands: pd.DataFrame) -> None:
     flows = network.operating_flows.rename(columns={"output": "commodity"})
     annual = flows["technology"].isin(network.having("annual"))
     flows = flows[annual & flows["commodity"].isin(network.source.flagged("d"))]
-    unasked = flows[~among(flows, demands, _DEMAND)]
+    unasked = flows[~found_in(flows, demands, _DEMAND)]
     if len(unasked):
         text = (
             "The annual technology {technology} can deliver {commodity} in {region} in {period}, where it "
@@ -50,7 +51,7 @@ def _profiles(network: Network, demands: pd.DataFrame) -> pd.DataFrame:
     parts = []
     for rows, keys in ((shapes[undated], ["region", "commodity"]), (shapes[~undated], _DEMAND)):
         if len(rows):
-            rows = source.keep(rows, among(rows, demands, keys), "shapes of demands that are not given")
+            rows = source.keep(rows, found_in(rows, demands, keys), "shapes of demands that are not given")
             parts.append(demands[_DEMAND].merge(rows[[*keys, "season", "tod", "value", "origin", "note"]]))
     profiles = stacked([*parts, shapes.iloc[:0].assign(period=0)])
     totals = profiles.assign(total=profiles.groupby(_DEMAND)["value"].transform("sum"))

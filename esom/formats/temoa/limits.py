@@ -8,8 +8,9 @@ import pandas as pd
 from esom.formats.temoa.names import regions_of
 from esom.formats.temoa.network import OPERATION, PROCESS, SITED, Network
 from esom.formats.temoa.processes import Tables
-from esom.formats.temoa.source import among, stacked
+from esom.formats.temoa.source import stacked
 from esom.formats.temoa.timing import slice_names
+from esom.system.matching import found_in
 from esom.system.tables.keys import GLOBAL
 
 _NO_VARIABLE = "limits that match no variable"
@@ -75,7 +76,7 @@ class Limits:
             return rows
         if "period" in keys:
             rows = self.network.in_horizon(rows)
-        return self.source.keep(rows, among(rows, self._reach(variables, keys), keys), _NO_VARIABLE)
+        return self.source.keep(rows, found_in(rows, self._reach(variables, keys), keys), _NO_VARIABLE)
 
     def _amounts(self) -> Tables:
         network, source, keys = self.network, self.source, [*SITED, "period"]
@@ -101,11 +102,11 @@ class Limits:
             return rows
         rows, keys = self.network.in_horizon(rows), [*SITED, "period"]
         reach = self._reach(variables, keys)
-        binds = among(rows, reach, keys) | among(rows.assign(technology=rows["of"]), reach, keys)
+        binds = found_in(rows, reach, keys) | found_in(rows.assign(technology=rows["of"]), reach, keys)
         if self.source.options.source_trace:
             # Tracing looks at the sub-group alone, and for several regions it looks in any region.
             several = rows["region"].isin(self._scopes["group"])
-            binds &= np.where(several, among(rows, reach, keys[1:]), among(rows, reach, keys))
+            binds &= np.where(several, found_in(rows, reach, keys[1:]), found_in(rows, reach, keys))
         return self.source.keep(rows, binds, _NO_VARIABLE)
 
     def _reserve_groups(self) -> pd.DataFrame:
@@ -122,7 +123,7 @@ class Limits:
         network = self.network
         rows = network.in_horizon(self.source["rps_requirement"])
         firm = network.operations[network.operations["technology"].isin(network.having("reserve"))]
-        rows = self.source.keep(rows, among(rows, firm, ["region", "period"]), _NO_VARIABLE)
+        rows = self.source.keep(rows, found_in(rows, firm, ["region", "period"]), _NO_VARIABLE)
         rows = rows.assign(technology=_ALL_RESERVE + " in " + rows["group"], of=_ALL_RESERVE)
         return rows.assign(quantity="activity", sense="min")
 
@@ -144,7 +145,10 @@ class Limits:
         emitted = self._reach(self._emitted(), keys)
         for name, rows, what in (("emission_limits", caps, "limits"), ("emission_prices", prices, "prices")):
             rows = network.in_horizon(rows)
-            yield name, source.keep(rows, among(rows, emitted, keys), f"{what} on a gas that nothing emits")
+            yield (
+                name,
+                source.keep(rows, found_in(rows, emitted, keys), f"{what} on a gas that nothing emits"),
+            )
 
     def _emitted(self) -> pd.DataFrame:
         """The regions and periods in which some variable has a factor for each gas."""
@@ -154,7 +158,7 @@ class Limits:
         scrap = network.with_capacity(source["emission_end_of_life"]).merge(network.processes, on=PROCESS)
         scrap = scrap.merge(network.periods[["period", "length"]], how="cross")
         age, left = scrap["period"] - scrap["vintage"], scrap["vintage"] + scrap["life"] - scrap["period"]
-        retires = (left < scrap["length"]) | among(scrap, source["lifetime_survival_curve"], PROCESS)
+        retires = (left < scrap["length"]) | found_in(scrap, source["lifetime_survival_curve"], PROCESS)
         retires |= scrap["technology"].isin(network.having("retire")) & (age > 0)
         return stacked(
             [
@@ -182,7 +186,7 @@ class Limits:
             if len(rows):
                 rows = network.in_horizon(rows)
                 flows = network.operating_flows.rename(columns={side: "commodity"})
-                rows = source.keep(rows, among(rows, flows, keys), "splits that match no flow")
+                rows = source.keep(rows, found_in(rows, flows, keys), "splits that match no flow")
             parts.append(rows.assign(side=side))
         return stacked(parts)
 
@@ -191,7 +195,7 @@ class Limits:
         rows = source["limit_storage_level_fraction"]
         stores = rows["technology"].isin(self.network.stores)
         source.refuse(rows[~stores], "{technology} is not a storage technology.")
-        rows = source.keep(rows, among(rows, self.network.operations, SITED), _NO_VARIABLE)
+        rows = source.keep(rows, found_in(rows, self.network.operations, SITED), _NO_VARIABLE)
         seasonal = rows["technology"].isin(self.network.having("seas_stor"))
         seasons = {season: season for season in self.network.slices["season"]}
         blocks = source["time_season_sequential"].set_index("block")["season"].to_dict() or seasons

@@ -4,8 +4,9 @@ from functools import cached_property
 
 import pandas as pd
 
-from esom.formats.temoa.source import UNMATCHED, Source, among, stacked
+from esom.formats.temoa.source import UNMATCHED, Source, stacked
 from esom.formats.temoa.timing import read_periods, read_slices
+from esom.system.matching import found_in
 
 SITED = ["region", "technology"]
 PROCESS = [*SITED, "vintage"]
@@ -53,7 +54,7 @@ class Network:
 
     def used(self, rows: pd.DataFrame, living: pd.DataFrame, keys: list[str]) -> pd.DataFrame:
         """The rows that match something living. Temoa passes over the rest, and so we warn of them."""
-        return self.source.keep(rows, among(rows, living, keys), UNMATCHED)
+        return self.source.keep(rows, found_in(rows, living, keys), UNMATCHED)
 
     def in_horizon(self, rows: pd.DataFrame) -> pd.DataFrame:
         """The rows for periods that are optimised."""
@@ -87,7 +88,7 @@ class Network:
         flows = self._with_stock(source.require(flows, in_time, what))
         end = flows["vintage"].to_numpy() + flows[PROCESS].merge(self.declared, how="left")["life"].to_numpy()
         scrapped = stacked([source["end_of_life_output"], source["emission_end_of_life"]])
-        lives = (end > self.first_year) | ((end == self.first_year) & among(flows, scrapped, PROCESS))
+        lives = (end > self.first_year) | ((end == self.first_year) & found_in(flows, scrapped, PROCESS))
         flows = self._with_sound_links(source.keep(flows, lives, "flows that die before the first period"))
         return stacked([flows, self._stand_ins(flows, scrapped)])
 
@@ -96,7 +97,7 @@ class Network:
         stock = self.with_capacity(self.source["existing_capacity"]).merge(self.declared, on=PROCESS)
         stock = stock[(stock["vintage"] + stock["life"] == self.first_year) & (stock["value"] > 0)]
         stock = stock.loc[
-            among(stock, scrapped, PROCESS) & ~among(stock, flows, PROCESS), [*PROCESS, "origin"]
+            found_in(stock, scrapped, PROCESS) & ~found_in(stock, flows, PROCESS), [*PROCESS, "origin"]
         ]
         any_flow = flows.iloc[:1].drop(columns=stock.columns)
         note = "It never runs. This row only lets the stock be scrapped."
@@ -114,8 +115,8 @@ class Network:
                 (ends["vintage"] + ends["life"] > self.first_year) | (not source.options.source_trace)
             ]
             what, fix = "The existing capacity is {value:g}.", "Make it positive, or delete the row."
-            source.refuse(ends[among(ends, flows, PROCESS)], what, fix)
-        stands = among(flows, stock[stock["value"] != 0], PROCESS) | (flows["vintage"] >= self.first_year)
+            source.refuse(ends[found_in(ends, flows, PROCESS)], what, fix)
+        stands = found_in(flows, stock[stock["value"] != 0], PROCESS) | (flows["vintage"] >= self.first_year)
         stands |= flows["technology"].isin(self.having("unlim_cap"))
         return source.keep(flows, stands, "flows of a past vintage that has no existing capacity")
 

@@ -5,8 +5,9 @@ from collections.abc import Iterator
 import pandas as pd
 
 from esom.formats.temoa.network import FLOW, OPERATION, PROCESS, SITED, Network, most_specific
-from esom.formats.temoa.source import UNMATCHED, among, stacked
+from esom.formats.temoa.source import UNMATCHED, stacked
 from esom.formats.temoa.timing import slice_names
+from esom.system.matching import found_in
 
 Tables = Iterator[tuple[str, pd.DataFrame]]
 
@@ -23,10 +24,10 @@ def _matched(
     """A table's rows for what lives. Each of the others must still match something that is declared."""
     source = network.source
     rows = source[table]
-    used = among(rows, living, keys)
+    used = found_in(rows, living, keys)
     if not used.all():
         what = "No efficiency row defines " + ", ".join(f"{{{key}}}" for key in keys) + "."
-        source.require(rows, used | among(rows, declared, keys), what)
+        source.require(rows, used | found_in(rows, declared, keys), what)
     return source.keep(rows, used, UNMATCHED)
 
 
@@ -52,7 +53,7 @@ def _flows(network: Network) -> Tables:
 def _check_both_directions(network: Network) -> None:
     links = network.operations[~network.operations["region"].isin(network.regions)]
     opposite = {name: "-".join(reversed(name.split("-"))) for name in links["region"].unique()}
-    one_way = links[~among(links, links.assign(region=links["region"].map(opposite)), OPERATION)]
+    one_way = links[~found_in(links, links.assign(region=links["region"].map(opposite)), OPERATION)]
     rows = network.flows.merge(one_way.drop_duplicates(PROCESS), on=PROCESS)
     what = "{technology} of vintage {vintage} lives on {region} in {period}, but not in the other direction."
     network.source.refuse(rows, what, "Give both directions the same vintages and lives.")
@@ -91,7 +92,7 @@ def _capacities(network: Network) -> Tables:
     shapes = []
     for table, keys in (("capacity_factor_process", PROCESS), ("capacity_factor_tech", SITED)):
         rows = _matched(network, table, limited, network.declared, keys)
-        rows = source.keep(rows, among(rows, bounded, keys), "capacity factors of annual technologies")
+        rows = source.keep(rows, found_in(rows, bounded, keys), "capacity factors of annual technologies")
         shapes.append((_by_slice(_rated(network, rows)), keys))
     yield "slice_availability", most_specific(bounded, *shapes)
 
@@ -119,14 +120,14 @@ def _costs(network: Network) -> Tables:
     invested = source["cost_invest"]
     what = "{technology} of vintage {vintage} cannot be built in {region}: "
     what += "it has no efficiency row, is not a future vintage, or is unlimited."
-    invested = source.require(invested, among(invested, network.builds, PROCESS), what)
+    invested = source.require(invested, found_in(invested, network.builds, PROCESS), what)
     yield "investment_costs", invested
     yield "fixed_costs", _running_costs(network, "cost_fixed", network.with_capacity(network.operations))
     yield "variable_costs", _running_costs(network, "cost_variable", network.operations)
 
     def for_loans(table: str, keys: list[str]) -> tuple[pd.DataFrame, list[str]]:
         rows = source[table]
-        return source.keep(rows, among(rows, invested, keys), "loan terms with no investment cost"), keys
+        return source.keep(rows, found_in(rows, invested, keys), "loan terms with no investment cost"), keys
 
     yield "loan_rates", for_loans("loan_rate", PROCESS)[0]
     terms = [for_loans("loan_lifetime_process", PROCESS), for_loans("loan_lifetime_tech", SITED)]
@@ -142,11 +143,11 @@ def _defaults(rows: pd.DataFrame, keys: list[str], value: float) -> pd.DataFrame
 def _running_costs(network: Network, table: str, living: pd.DataFrame) -> pd.DataFrame:
     source = network.source
     rows = source[table]
-    alive = among(rows, living, OPERATION)
+    alive = found_in(rows, living, OPERATION)
     if alive.all():
         return rows
     if source.version > 2:
-        mistimed = ~alive & among(rows, living, PROCESS)
+        mistimed = ~alive & found_in(rows, living, PROCESS)
         what = "{technology} of vintage {vintage} does not live in {period}."
         source.refuse(rows[mistimed], what, "Delete the row, or correct the lifetime.")
         rows, alive = rows[~mistimed], alive[~mistimed]
@@ -159,7 +160,7 @@ def _building(network: Network) -> Tables:
     source, limited = network.source, network.with_capacity(network.processes)
     materials = network.used(source["construction_input"], network.builds, PROCESS)
     if source.version == 2:
-        costed = among(materials, source["cost_invest"], PROCESS)
+        costed = found_in(materials, source["cost_invest"], PROCESS)
         materials = source.keep(materials, costed, "materials of processes with no investment cost")
         # Version 2 takes the whole amount in every year of the period.
         length = materials["vintage"].map(network.periods.set_index("period")["length"])
@@ -188,15 +189,15 @@ def _reserve(network: Network) -> Tables:
     margins, credits = source["planning_reserve_margin"], source["capacity_credit"]
     derates = source["reserve_capacity_derate"]
     outside = "reserve data for what is not a living reserve process"
-    margins = source.keep(margins, among(margins, firm, ["region"]), outside)
-    credits = source.keep(credits, among(credits, firm, OPERATION), outside)
+    margins = source.keep(margins, found_in(margins, firm, ["region"]), outside)
+    credits = source.keep(credits, found_in(credits, firm, OPERATION), outside)
     if source.version == 2:
         regions = firm[firm["region"].isin(network.regions)]
         margins = stacked([margins, _defaults(regions, ["region"], 0.2)]).drop_duplicates("region")
         credits = stacked([credits, _defaults(firm, OPERATION, 1.0)]).drop_duplicates(OPERATION)
     yield "reserve_margins", margins
     yield "capacity_credits", credits
-    yield "reserve_derates", source.keep(derates, among(derates, firm, PROCESS), outside)
+    yield "reserve_derates", source.keep(derates, found_in(derates, firm, PROCESS), outside)
 
 
 def _linked(network: Network) -> pd.DataFrame:

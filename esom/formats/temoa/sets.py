@@ -8,8 +8,9 @@ import pandas as pd
 
 from esom.formats.temoa.network import Network
 from esom.formats.temoa.processes import Tables
-from esom.formats.temoa.source import Source, among
+from esom.formats.temoa.source import Source
 from esom.formats.temoa.timing import read_season_sequence
+from esom.system.matching import found_in
 
 # Temoa's units are optional labels. This stands where there is none.
 NO_UNIT = "unit"
@@ -68,7 +69,7 @@ def _sources_that_are_made(network: Network, sources: pd.Series) -> pd.Series:
     """Temoa balances a source wherever some technology makes it."""
     flows = network.operating_flows
     made = flows[flows["output"].isin(sources)].drop_duplicates(["region", "period", "output"])
-    taken = among(made, flows.assign(output=flows["input"]), ["region", "period", "output"])
+    taken = found_in(made, flows.assign(output=flows["input"]), ["region", "period", "output"])
     rows = made[~taken].merge(network.flows)
     what = "{technology} makes the source {output}, which nothing takes in {region} in {period}."
     network.source.refuse(rows, what, "Flag the commodity p, or w for a waste.")

@@ -2,7 +2,7 @@
 
 import sqlite3
 from collections import Counter, defaultdict
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Callable, Sequence
 from functools import cache
 from typing import Any
 
@@ -149,18 +149,6 @@ def stacked(parts: Sequence[pd.DataFrame]) -> pd.DataFrame:
     """Tables one below another. If all are empty, the last gives the columns."""
     filled = [part for part in parts if len(part)]
     return pd.concat(filled, ignore_index=True) if filled else parts[-1]
-
-
-def among(rows: pd.DataFrame, others: pd.DataFrame, keys: Sequence[str]) -> np.ndarray:
-    """Which rows have their keys in some row of `others`."""
-    if rows.empty or others.empty:
-        return np.zeros(len(rows), dtype=bool)
-
-    def labels(table: pd.DataFrame) -> Iterator[tuple[Any, ...]]:
-        return zip(*(table[key].tolist() for key in keys), strict=True)
-
-    # A set is quicker than a join on text, for small tables and large.
-    return np.fromiter(map(set(labels(others)).__contains__, labels(rows)), bool, len(rows))
 
 
 def _fetch(connection: sqlite3.Connection, located: Located) -> pd.DataFrame:

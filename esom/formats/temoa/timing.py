@@ -3,7 +3,8 @@
 import numpy as np
 import pandas as pd
 
-from esom.formats.temoa.source import Source, among
+from esom.formats.temoa.source import Source
+from esom.system.matching import found_in
 
 TOLERANCE = 0.001
 
@@ -55,7 +56,7 @@ def read_season_sequence(source: Source, slices: pd.DataFrame) -> pd.DataFrame:
         source.refuse(seasonal, what, "Fill in time_season_sequential.")
     if len(blocks):
         seasons = slices.drop_duplicates("season")
-        absent = ~among(seasons, blocks, ["season"])
+        absent = ~found_in(seasons, blocks, ["season"])
         source.refuse(seasons[absent], "The season '{season}' is missing from the sequential seasons.")
     shares = blocks["share"] if len(blocks) else slices.groupby("season", sort=False)["share"].sum()
     if sequencing == "consecutive_days" and (shares.diff().abs() >= TOLERANCE).any():
@@ -85,7 +86,7 @@ def _slices_from_hours(source: Source, seasons: pd.DataFrame, times: pd.DataFram
 def _slices_from_fractions(source: Source, seasons: pd.DataFrame, times: pd.DataFrame) -> pd.DataFrame:
     pairs = seasons[["season", "origin"]].merge(times[["tod"]], how="cross")
     fractions = source["time_segment_fraction"]
-    lacking = pairs[~among(pairs, fractions, ["season", "tod"])]
+    lacking = pairs[~found_in(pairs, fractions, ["season", "tod"])]
     source.refuse(lacking, "The slice {season}, {tod} has no fraction of the year.")
     slices = pairs[["season", "tod"]].merge(fractions, on=["season", "tod"])
     slices = slices.rename(columns={"value": "share"})

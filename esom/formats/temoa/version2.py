@@ -7,7 +7,8 @@ import numpy as np
 from esom.formats.temoa.layouts import SWITCHES
 from esom.formats.temoa.network import Network
 from esom.formats.temoa.processes import Tables
-from esom.formats.temoa.source import Source, among
+from esom.formats.temoa.source import Source
+from esom.system.matching import found_in
 
 CONVENTIONS: dict[str, Any] = {
     "payments": "year_start",
@@ -29,8 +30,8 @@ _SETS = {
 def check_processed(source: Source) -> None:
     """Refuse a database whose fuel factors have not yet been put on the technologies that burn them."""
     factors = source["commodity_emission_factor"].rename(columns={"commodity": "input"})
-    burnt = factors[(factors["value"] != 0) & among(factors, source["efficiency"], ["input"])]
-    lacking = burnt[~among(burnt, source["emission_activity"], ["input", "emission"])]
+    burnt = factors[(factors["value"] != 0) & found_in(factors, source["efficiency"], ["input"])]
+    lacking = burnt[~found_in(burnt, source["emission_activity"], ["input", "emission"])]
     if len(lacking):
         fuel, emission = lacking.iloc[0][["input", "emission"]]
         source.fail(

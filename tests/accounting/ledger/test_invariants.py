@@ -6,7 +6,6 @@ from hypothesis import strategies as st
 from pytest import approx
 from scipy.optimize import linprog
 
-from esom.accounting.ledger.arrays import summed
 from esom.accounting.ledger.books import Books
 from esom.accounting.ledger.corrections import correction_terms, guessed_shares, solved_shares
 from esom.accounting.ledger.gap import gap_array, gap_by_cause
@@ -14,6 +13,7 @@ from esom.accounting.ledger.ledger import Ledger
 from esom.accounting.ledger.routes import Routes
 from esom.accounting.ledger.states import Cause
 from esom.accounting.plugin import AccountingPlugin
+from esom.model.joins import summed
 from esom.model.network import Network
 from tests.accounting.ledger.cases import emits, static_factors
 from tests.systems import make_system
