@@ -1,6 +1,6 @@
 """Clone Temoa's Utopia sample to many regions, as a benchmark for Temoa and esom alike.
 
-    python -m benchmarks.clone_utopia utopia.sql 100 -o /tmp/clones
+    python -m benchmarks.clone_utopia utopia.sql 100 -o clones
 
 Both `temoa run` and `esom run` take the run configuration that this writes. Temoa stores its results in the
 database, and esom passes over them.
