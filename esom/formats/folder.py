@@ -54,7 +54,7 @@ def _settings(rows: pd.DataFrame | None, where: str, findings: Findings) -> Sett
         rows = without_repeats(rows.assign(setting=rows["setting"].map(simplified)), SETTINGS, findings)
         for name, text, origin in rows[["setting", "value", "origin"]].to_numpy():
             if name == "format_version":
-                check_format_version(_typed_setting("base_year", text), origin)
+                check_format_version(_whole_number(text), origin)
             elif text or name not in Settings.model_fields:
                 values[name], origins[name] = _typed_setting(name, text), origin
     found = Findings() if "settings" in findings.damaged else findings
@@ -65,6 +65,12 @@ def _settings(rows: pd.DataFrame | None, where: str, findings: Findings) -> Sett
         "interpolate": values.get("interpolate") is not False,
     }
     return settings or Settings(discount_rate=0, **stand_ins)  # type: ignore[arg-type]
+
+
+def _whole_number(text: str) -> int | str:
+    with suppress(CellError):
+        return as_year(text)
+    return text
 
 
 def _typed_setting(name: str, text: str) -> Any:

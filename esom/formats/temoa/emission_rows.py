@@ -10,6 +10,7 @@ import pandas as pd
 from esom.errors import InputError, Problem
 from esom.formats.temoa.catalogue import Catalogue, Located
 from esom.formats.temoa.database import open_database, quoted
+from esom.system.cells import protected
 
 SUFFIXES = (".sqlite", ".sqlite3", ".db", ".sql")
 
@@ -43,6 +44,12 @@ def write_changed_copy(source: Path, changes: pd.DataFrame, target: Path) -> Non
         except sqlite3.Error as error:
             fix = f"Check the place after -o, and that {table.table} has no trigger or extra required column."
             raise InputError(Problem(source.name, f"Its copy cannot be written ({error}).", fix)) from error
+
+
+def write_rows_as_csv(rows: pd.DataFrame, target: Path) -> None:
+    """Write emission rows for a modeller to paste into a database."""
+    names = rows.columns.difference(["vintage", "value"])
+    rows.assign(**{name: rows[name].map(protected) for name in names}).to_csv(target, index=False)
 
 
 def _table(catalogue: Catalogue, common: str) -> Located:
