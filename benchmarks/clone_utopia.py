@@ -15,7 +15,7 @@ from pathlib import Path
 
 from esom.errors import EsomError, InputError
 from esom.formats.atomic import replacing
-from esom.formats.temoa import Catalogue, open_database, quoted
+from esom.formats.temoa import Catalogue, open_database, sql_name
 
 COST_SPREAD = 0.2
 _COST_TABLES = ("cost_invest", "cost_fixed", "cost_variable")
@@ -49,11 +49,13 @@ def _copy_region(catalogue: Catalogue, names: list[str]) -> None:
     for table in catalogue.tables:
         columns = catalogue.columns(table)
         for position in (columns.index(name) for name in ("region", "primary_region") if name in columns):
-            own_rows = f"FROM {quoted(table)} WHERE {columns[position]} = ?"
+            own_rows = f"FROM {sql_name(table)} WHERE {columns[position]} = ?"
             rows = clone.execute(f"SELECT * {own_rows}", [original]).fetchall()
             clone.execute(f"DELETE {own_rows}", [original])
             copies = ((*row[:position], name, *row[position + 1 :]) for name in names for row in rows)
-            clone.executemany(f"INSERT INTO {quoted(table)} VALUES ({', '.join('?' * len(columns))})", copies)
+            clone.executemany(
+                f"INSERT INTO {sql_name(table)} VALUES ({', '.join('?' * len(columns))})", copies
+            )
 
 
 def _vary_costs(catalogue: Catalogue, generator: random.Random) -> None:

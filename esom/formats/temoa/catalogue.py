@@ -5,7 +5,7 @@ from dataclasses import dataclass
 from pathlib import Path
 
 from esom.errors import InputError, Problem
-from esom.formats.temoa.database import quoted
+from esom.formats.temoa.database import sql_name
 from esom.formats.temoa.layouts import LAYOUTS, Layout, plain
 
 _NEWEST = 4
@@ -49,11 +49,11 @@ class Catalogue:
 
     def columns(self, table: str) -> list[str]:
         """A table's columns, in order."""
-        return [row[1] for row in self.connection.execute(f"PRAGMA table_info({quoted(table)})")]
+        return [row[1] for row in self.connection.execute(f"PRAGMA table_info({sql_name(table)})")]
 
     def has_rows(self, table: str) -> bool:
         """Whether anything is in a table."""
-        return self.connection.execute(f"SELECT 1 FROM {quoted(table)} LIMIT 1").fetchone() is not None
+        return self.connection.execute(f"SELECT 1 FROM {sql_name(table)} LIMIT 1").fetchone() is not None
 
     def _detect_version(self) -> int:
         names = {table.lower() for table in self.tables}

@@ -48,7 +48,7 @@ def open_database(path: Path) -> Iterator[sqlite3.Connection]:
             raise _unreadable(path, error) from error
 
 
-def quoted(name: str) -> str:
+def sql_name(name: str) -> str:
     """A table's or column's name as it can stand in a query."""
     return '"' + name.replace('"', '""') + '"'
 

@@ -9,7 +9,7 @@ import pandas as pd
 
 from esom.errors import InputError, Problem
 from esom.formats.temoa.catalogue import Catalogue, Located
-from esom.formats.temoa.database import open_database, quoted
+from esom.formats.temoa.database import open_database, sql_name
 from esom.system.cells import protected
 
 SUFFIXES = (".sqlite", ".sqlite3", ".db", ".sql")
@@ -60,7 +60,7 @@ def _table(catalogue: Catalogue, common: str) -> Located:
 
 
 def _read(connection: sqlite3.Connection, table: Located, keys: list[str]) -> pd.DataFrame:
-    query = f"SELECT {', '.join(map(quoted, table.columns.values()))} FROM {quoted(table.table)}"
+    query = f"SELECT {', '.join(map(sql_name, table.columns.values()))} FROM {sql_name(table.table)}"
     rows = pd.DataFrame(connection.execute(query).fetchall(), columns=list(table.columns), dtype=object)
     rows = rows.reindex(columns=[*keys, "value", "note"])
     rows[keys] = rows[keys].astype(str).astype(object)
@@ -72,7 +72,7 @@ def _change(copy: sqlite3.Connection, table: Located, changes: pd.DataFrame) -> 
     copy.execute("PRAGMA trusted_schema = OFF")
     # A trigger could change other tables.
     copy.set_authorizer(lambda *call: sqlite3.SQLITE_DENY if call[-1] else sqlite3.SQLITE_OK)
-    name, columns = quoted(table.table), {ours: quoted(theirs) for ours, theirs in table.columns.items()}
+    name, columns = sql_name(table.table), {ours: sql_name(theirs) for ours, theirs in table.columns.items()}
     where = " AND ".join(f"{columns[key]} = :{key}" for key in _ROW)
     settings = ", ".join(f"{columns[key]} = :{key}" for key in ("value", "note") if key in columns)
     insert = f"INSERT INTO {name} ({', '.join(columns.values())}) VALUES (:{', :'.join(columns)})"

@@ -6,7 +6,7 @@ from pathlib import Path
 import pandas as pd
 
 from esom.formats.temoa.catalogue import Catalogue
-from esom.formats.temoa.database import open_database, quoted
+from esom.formats.temoa.database import open_database, sql_name
 
 _KEYS = ["region", "period", "technology", "vintage", "input", "output"]
 _LATER = ("region", "period", "tech", "vintage", "input_comm", "output_comm", "flow")
@@ -33,7 +33,7 @@ def read_solution(path: Path, preferred: str = "") -> StoredSolution | None:
         is_stored = table in map(str.lower, catalogue.tables)
         if not is_stored or not {"scenario", *columns} <= {name.lower() for name in catalogue.columns(table)}:
             return None
-        query = f"SELECT scenario, {', '.join(map(quoted, columns))} FROM {quoted(table)} NOT INDEXED"
+        query = f"SELECT scenario, {', '.join(map(sql_name, columns))} FROM {sql_name(table)} NOT INDEXED"
         rows = pd.DataFrame(connection.execute(query).fetchall(), columns=["run", *_KEYS, "value"])
     numbers = {name: pd.to_numeric(rows[name], errors="coerce") for name in ("period", "vintage", "value")}
     rows = rows.astype(str).astype(object).assign(**numbers).dropna(subset=list(numbers))

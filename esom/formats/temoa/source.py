@@ -11,7 +11,7 @@ import pandas as pd
 
 from esom.errors import InputError, Problem
 from esom.formats.temoa.catalogue import Catalogue, Located
-from esom.formats.temoa.database import quoted
+from esom.formats.temoa.database import sql_name
 from esom.formats.temoa.layouts import LAYOUTS, SWITCHES, Field
 from esom.formats.temoa.options import Options
 
@@ -152,7 +152,7 @@ def stacked(parts: Sequence[pd.DataFrame]) -> pd.DataFrame:
 
 
 def _fetch(connection: sqlite3.Connection, located: Located) -> pd.DataFrame:
-    rest = f"{', '.join(map(quoted, located.columns.values()))} FROM {quoted(located.table)}"
+    rest = f"{', '.join(map(sql_name, located.columns.values()))} FROM {sql_name(located.table)}"
     numbered = f"SELECT rowid, {rest} ORDER BY rowid"
     lenient, connection.text_factory = connection.text_factory, str  # `str` is three times as quick
     try:
