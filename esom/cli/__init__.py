@@ -1,5 +1,7 @@
 """The `esom` command. Each command imports the model only when it runs, so that help is instant."""
 
+import atexit
+import gc
 import os
 import sys
 from typing import Annotated
@@ -54,6 +56,9 @@ def main() -> None:
         # A pipe on Windows may not be able to encode a name or a unit.
         if hasattr(stream, "reconfigure"):
             stream.reconfigure(errors="replace")
+    # Imports and models make many objects that live to the end; scanning them often only costs time.
+    gc.set_threshold(200_000)
+    atexit.register(gc.freeze)
     try:
         app(prog_name="esom")
     except SystemExit as exit_:

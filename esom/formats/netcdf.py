@@ -1,16 +1,20 @@
 """Results as NetCDF files that plain xarray opens."""
 
 import os
+import threading
+from contextlib import closing
 from pathlib import Path
 
 import numpy as np
 import xarray as xr
+from xarray.backends import H5NetCDFStore
 
 from esom.errors import InputError
 from esom.formats.atomic import replacing
 from esom.results.dataset import FORMAT_VERSION
 
 _COMPRESS_ABOVE = 20_000
+_WRITING = threading.Lock()
 
 
 def save_results(results: xr.Dataset, path: str | os.PathLike[str]) -> None:
@@ -26,7 +30,9 @@ def write_netcdf(results: xr.Dataset, path: Path) -> None:
         for name, values in results.variables.items()
         if values.size > _COMPRESS_ABOVE and np.issubdtype(values.dtype, np.number)
     }
-    results.to_netcdf(path, engine="h5netcdf", encoding=encoding)
+    # `to_netcdf` would import dask.distributed, where it is installed, only to choose this lock.
+    with closing(H5NetCDFStore.open(str(path), mode="w", lock=_WRITING)) as store:
+        results.dump_to_store(store, encoding=encoding)
 
 
 def open_results(path: str | os.PathLike[str]) -> xr.Dataset:

@@ -48,6 +48,11 @@ class Session:
     deadline: float | None
     interrupted: threading.Event = field(default_factory=threading.Event)
 
+    @property
+    def is_over(self) -> bool:
+        """Whether the solve was interrupted or is out of time."""
+        return self.interrupted.is_set() or (self.deadline is not None and time.monotonic() >= self.deadline)
+
     def prepare(self, matrix: Matrix, **defaults: Any) -> highspy.Highs:
         """Load a matrix. The user's options win over the defaults."""
         solver = load(matrix)

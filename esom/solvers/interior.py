@@ -5,7 +5,7 @@ from dataclasses import replace
 
 import numpy as np
 
-from esom.errors import NoSolutionError
+from esom.errors import NoSolutionError, SolverStoppedError
 from esom.solvers.instance import Session, Status, stopped
 from esom.solvers.matrix import Matrix, Solution
 from esom.solvers.scaling import scaled
@@ -26,8 +26,9 @@ def solve(matrix: Matrix, session: Session) -> Solution:
     held = matrix.penalties & (matrix.lower == 0)
     try:
         solution = _solve(replace(matrix, upper=np.where(held, 0.0, matrix.upper)), session)
-    except NoSolutionError as error:
-        if error.status == "unbounded":
+    except (NoSolutionError, SolverStoppedError) as error:
+        # The method may stall, rather than prove it, where the programme is infeasible without them.
+        if error.status == "unbounded" or session.is_over:
             raise
     else:
         reduced_cost = matrix.cost - solution.duals @ matrix.coefficients

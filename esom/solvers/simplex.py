@@ -1,5 +1,6 @@
 """A solve that ends at a vertex, with a basis that a later solve can start from."""
 
+from collections.abc import Iterator
 from dataclasses import replace
 
 import highspy
@@ -14,18 +15,12 @@ _STATUSES = np.array([highspy.HighsBasisStatus(code) for code in range(5)], obje
 
 def solve(matrix: Matrix, session: Session, start: Basis | None, keep_basis: bool) -> Solution:
     """Solve by HiGHS's own choice of method, which for a linear programme is the dual simplex."""
-    solver = session.prepare(matrix)
-    if start is not None:
-        basis = highspy.HighsBasis()
-        basis.row_status, basis.col_status = (_STATUSES[codes].tolist() for codes in start)
-        solver.setBasis(basis)
-    session.run(solver)
-    status = solver.getModelStatus()
-    if status not in (Status.kOptimal, Status.kModelEmpty):
-        if start is not None and status in (Status.kUnknown, Status.kSolveError, Status.kNotset):
-            # A basis of another model can be too ill-conditioned for this one.
-            return solve(matrix, session, None, keep_basis)
-        raise stopped(solver)
+    for solver in _attempts(matrix, session, start):
+        session.run(solver)
+        if solver.getModelStatus() not in (Status.kUnknown, Status.kSolveError, Status.kNotset):
+            break
+    if solver.getModelStatus() not in (Status.kOptimal, Status.kModelEmpty):
+        raise stopped(solver, "Check for extreme costs or coefficients, or try another solver.")
 
     found, info = solver.getSolution(), solver.getInfo()
     if matrix.integer is not None:
@@ -37,6 +32,17 @@ def solve(matrix: Matrix, session: Session, start: Basis | None, keep_basis: boo
         return solution
     rows, columns = (np.fromiter(map(int, codes), np.int8) for codes in (basis.row_status, basis.col_status))
     return replace(solution, basis=(rows, columns))
+
+
+def _attempts(matrix: Matrix, session: Session, start: Basis | None) -> Iterator[highspy.Highs]:
+    """The runs to try in turn, for as long as numerical trouble leaves the outcome unknown."""
+    if start is not None:
+        solver, basis = session.prepare(matrix), highspy.HighsBasis()
+        basis.row_status, basis.col_status = (_STATUSES[codes].tolist() for codes in start)
+        solver.setBasis(basis)
+        yield solver
+    yield session.prepare(matrix)
+    yield session.prepare(matrix, solver="ipx")
 
 
 def _with_prices(matrix: Matrix, session: Session, values: np.ndarray, gap: float) -> Solution:
