@@ -86,7 +86,7 @@ class Credits:
         """The rows that hold a typed credit, as `value`, with the process emission beside it, as `own`."""
         rows = self.blending_rows[~self.blending_rows["emission"].isin(self.weights["total"])]
         own = self._process_part(rows)
-        return rows.assign(value=rows["value"] - own, own=own)[rows["value"] < own]
+        return rows.assign(value=rows["value"] - own, own=own)[rows["value"] != own]
 
     @cached_property
     def stray(self) -> pd.DataFrame:
@@ -141,7 +141,9 @@ class Credits:
         sums = [(lookup(rows, self.generated, ROW, np.nan), lookup(rows, plain, beside, np.nan))]
         if "note" in rows:
             sums.append(rows["note"].astype(str).str.extract(SUM_PATTERN).astype(float).to_numpy().T)
-        part = np.maximum(value, 0.0)
+        # The factor itself on a credited path, and on no other, is a credit typed with the wrong sign.
+        due, on_plain = sums[0]
+        part = np.where(np.isclose(value, -due, rtol=1e-3) & np.isnan(on_plain), 0.0, np.maximum(value, 0.0))
         for credit, own in sums:
             part = np.where(np.isclose(value - own, credit, rtol=1e-6, atol=0), own, part)
         return part

@@ -5,6 +5,7 @@ from dataclasses import dataclass
 import numpy as np
 import pandas as pd
 
+from esom.accounting.chains import Chains
 from esom.accounting.roles import CREDITED, co2_emissions, has_roles, roles_of
 from esom.errors import Problem
 from esom.model.joins import NODE, PROCESS, Mask, positions, stack
@@ -43,14 +44,26 @@ def static_factors(system: System) -> StaticFactors:
     if declared["applied"].any() or not has_roles(system):
         return StaticFactors(positive, positive[:0], [])
     flows = system["flows"]
-    flows = flows.assign(role=roles_of(flows["input"], system))
+    burning = implied_factors(system, flows["input"])
+    flows = flows.assign(
+        role=roles_of(flows["input"], system),
+        made=roles_of(flows["output"], system),
+        burns=within(flows, burning, FLOW),
+    )
+    chains = Chains(flows)
     fed = flows[(flows["role"] != "") & (flows["input"] != flows["output"])]
-    fed = fed[~fed["output"].isin(declared["commodity"])]
-    implied = implied_factors(system, fed["output"])
-    implied = implied[implied["commodity"].isin(_blends_among(implied, flows, system))]
+    implied = burning[burning["commodity"].isin({*fed["output"], *chains.steps["output"]})]
+    implied = implied[~implied["commodity"].isin(declared["commodity"])]
+    implied = implied[implied["commodity"].isin(_mostly_burnt(implied, flows) | chains.mixed)]
+    settled = {*declared["commodity"], *burning["commodity"]}
+    steps = chains.steps[~chains.steps["input"].isin(settled)]
     agreed, disputed = agreed_factors(implied)
-    # Only a fuel that can earn a credit must have a factor.
-    disputed = disputed[disputed["commodity"].isin(fed.loc[fed["role"].isin(CREDITED), "output"])]
+    inherited = _inherited(steps, stack([positive[[*_FUEL, "value"]], agreed]))
+    if len(inherited):
+        agreed, disputed = agreed_factors(stack([implied, inherited]))
+    # Only a fuel that can earn a credit, or that must give such a fuel its factor, must have one.
+    needed = {*fed.loc[fed["role"].isin(CREDITED), "output"], *steps["output"]}
+    disputed = disputed[disputed["commodity"].isin(needed)]
     problems = [_dispute(rows, system) for _, rows in disputed.groupby("commodity")]
     return StaticFactors(positive, in_every_place(agreed, system), problems)
 
@@ -100,27 +113,37 @@ def in_every_place(factors: pd.DataFrame, system: System) -> pd.DataFrame:
     return stack([factors, everywhere]).merge(system["periods"][["period"]], how="cross")[FACTOR]
 
 
-def _blends_among(implied: pd.DataFrame, flows: pd.DataFrame, system: System) -> set[str]:
-    """Tell a fuel from, say, electricity, of which a fuel cell makes some and one kiln's row emits.
-
-    Either most of its consumers emit, or a technology mixes it from inputs that it does not burn.
-    """
-    candidates = implied["commodity"].unique()
-    using = flows[flows["input"].isin(candidates) & (flows["input"] != flows["output"])]
+def _mostly_burnt(implied: pd.DataFrame, flows: pd.DataFrame) -> set[str]:
+    """Tell a fuel from, say, electricity, of which a fuel cell makes some and one kiln's row emits."""
+    using = flows[flows["input"].isin(implied["commodity"].unique()) & (flows["input"] != flows["output"])]
     emitting = implied.groupby("commodity")["technology"].nunique()
-    mostly = emitting[2 * emitting >= using.groupby("input")["technology"].nunique()]
-    making = flows[flows["output"].isin(candidates)]
-    credited, plain = (making[making["role"].isin(CREDITED) == side] for side in (True, False))
-    unburnt = plain[~within(plain, implied_factors(system, plain["input"]), FLOW)]
-    return {*mostly.index, *credited.loc[within(credited, unburnt, ["technology", "output"]), "output"]}
+    return set(emitting[2 * emitting >= using.groupby("input")["technology"].nunique()].index)
+
+
+def _inherited(steps: pd.DataFrame, factors: pd.DataFrame) -> pd.DataFrame:
+    """Rows like `implied_factors`, for the blends that nothing burns: those of the fuels they become."""
+    found = []
+    while len(rows := steps.merge(factors.drop_duplicates(), left_on="output", right_on="commodity")):
+        # A blend that feeds several sectors is credited once, on the CO2 of the first.
+        first = rows[rows["output"] == rows.groupby(["region", "input"])["output"].transform("min")]
+        rows = rows[within(rows, first, ["region", "input", "emission"])]
+        found.append(rows.assign(commodity=rows["input"]))
+        steps, factors = steps[~steps["input"].isin(rows["input"])], found[-1][[*_FUEL, "value"]]
+    return stack(found) if found else steps[:0]
 
 
 def _dispute(rows: pd.DataFrame, system: System) -> Problem:
     first = rows.iloc[0]
     rows = rows[(rows["region"] == first["region"]) & (rows["emission"] == first["emission"])]
     ends = (rows.loc[place] for place in (rows["value"].idxmin(), rows["value"].idxmax()))
-    told = " and ".join(f"{row['value']:.5g} for {row['technology']} {row['vintage']}" for row in ends)
-    fuel, value = first["commodity"], f"{first['value']:.5g}"
+    told = " and ".join(
+        f"{row['value']:.5g} for {row['technology']} "
+        + (f"{row['vintage']:.0f}" if pd.notna(row["vintage"]) else f"(it makes {row['output']})")
+        for row in ends
+    )
+    # Of values that are as common, the lower is more often a plant with capture than the fuel's factor.
+    likeliest = rows.loc[rows["count"] == first["count"], "value"].max()
+    fuel, value = first["commodity"], f"{likeliest:.5g}"
     if len(co2_emissions(system)) > 1:
         value = f'{{ "{first["emission"]}" = {value} }}'
     return Problem(

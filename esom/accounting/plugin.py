@@ -9,7 +9,7 @@ from esom.accounting.credits import Credits
 from esom.accounting.end_use import blend_variables
 from esom.accounting.notices import notices
 from esom.accounting.recount import Books, Recount
-from esom.accounting.roles import accounting_of, has_roles, require_roles
+from esom.accounting.roles import accounting_of, require_roles, states_roles
 from esom.errors import InputError
 from esom.model.joins import stack
 from esom.plugins import Plugin, Solved
@@ -47,7 +47,7 @@ class AccountingPlugin(Plugin):
     def add_to_results(self, results: xr.Dataset, solved: Solved) -> xr.Dataset:
         """Add factors, shares and end-use emissions, and count the plan both ways."""
         recount = Recount(results, solved.network, solved.system.attachments[ATTACHMENT])
-        variables = recount.both_ways() if has_roles(solved.system) else {}
+        variables = recount.both_ways() if states_roles(solved.system) else {}
         results = results.assign(variables | blend_variables(recount))
         return results.assign_attrs(accounting=recount.books.accounting)
 

@@ -3,7 +3,9 @@
 import pandas as pd
 
 from esom.errors import InputError, Problem
+from esom.system.blending import ATTACHMENT
 from esom.system.system import System
+from esom.system.tables.keys import ROLES
 
 # A synfuel earns no credit: its carbon was credited where it was captured.
 CREDITED = ("biofuel", "hydrogen")
@@ -18,6 +20,16 @@ def roles_of(commodities: pd.Series, system: System) -> pd.Series:
 def has_roles(system: System) -> bool:
     """Whether any commodity has a role."""
     return bool((system["commodities"]["role"] != "").any())
+
+
+def states_roles(system: System) -> bool:
+    """Whether roles are known, or were listed. One list serves several databases, and may match nothing."""
+    return has_roles(system) or _lists(system, *ROLES)
+
+
+def _lists(system: System, *keys: str) -> bool:
+    blending = system.attachments.get(ATTACHMENT)
+    return blending is not None and any(getattr(blending, key) for key in keys)
 
 
 def co2_emissions(system: System) -> list[str]:
@@ -37,13 +49,13 @@ def accounting_of(system: System) -> str:
 def require_roles(system: System, purpose: str) -> None:
     """Refuse a system that does not say which inputs earn a credit, or on which emission."""
     problems = []
-    if not has_roles(system):
+    if not states_roles(system):
         fix = (
             "Fill in the column `role` of the table `commodities`, or list them in a scenario under "
             '[blending], as in biofuel = ["BIO_*"]. `esom audit` proposes such a table.'
         )
         problems.append(Problem(system.name, f"{purpose} needs fuel roles, and no commodity has one.", fix))
-    if not co2_emissions(system):
+    if not (co2_emissions(system) or _lists(system, "co2")):
         fix = (
             "Set the column `co2` of the table `emissions`, or list them in a scenario under [blending], "
             'as in co2 = ["*_CO2"].'

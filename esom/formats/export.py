@@ -78,7 +78,10 @@ def _file(path: Path, to: str) -> Path:
     if path.is_dir() or not path.suffix:
         path /= "iamc.csv" if to == "iamc" else "results.xlsx"
     if path.suffix.lower() not in suffixes:
-        raise InputError(f"Cannot write {to} to {path.name}. End the name in {' or '.join(suffixes)}.")
+        raise InputError(
+            f"Cannot write {to} to {path.name}. End the name in {' or '.join(suffixes)}, or choose "
+            "another format with --to."
+        )
     with suppress(OSError, KeyError, zipfile.BadZipFile), zipfile.ZipFile(path) as book:
         if b'name="flows"' in book.read("xl/workbook.xml").lower():
             raise InputError(_IS_AN_INPUT.format(path))

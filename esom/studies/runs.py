@@ -6,6 +6,7 @@ from typing import Any
 import xarray as xr
 
 from esom.accounting.ledger.traced import run_traced
+from esom.accounting.roles import co2_emissions
 from esom.pipeline import RunOptions, run_once
 from esom.solvers.choice import SolverChoice
 from esom.solvers.highs import WarmStart
@@ -34,6 +35,6 @@ def run_with_foresight(
     system: System, options: RunOptions, warm_start: WarmStart | None = None
 ) -> xr.Dataset:
     """Run all the periods that the plug-ins leave in the system at once."""
-    if system.scenario.accounting == "traced":
+    if system.scenario.accounting == "traced" and co2_emissions(system):
         return run_traced(system, options, warm_start)
     return run_once(system, options, warm_start)

@@ -1,7 +1,7 @@
 """A scenario's [blending] table: fuel roles and figures for a system that does not declare its own."""
 
 from collections.abc import Iterable, Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import TypeVar
 
 import pandas as pd
@@ -13,6 +13,7 @@ from esom.system.scenario import Blending
 from esom.system.system import System
 from esom.system.tables.keys import ROLES
 
+ATTACHMENT = "blending"
 Value = TypeVar("Value")
 _FATES = ("burnt", "passed_on", "exported", "product", "stored")
 
@@ -39,7 +40,7 @@ def with_blending(system: System, blending: Blending, origin: str, findings: Fin
     )
     for fuel, factors in names.assigned(blending.static_factors.items(), "static factor").items():
         system = _with_static_factors(system, fuel, factors, origin, findings)
-    return system
+    return replace(system, attachments={**system.attachments, ATTACHMENT: blending})
 
 
 @dataclass(frozen=True)

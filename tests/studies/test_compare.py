@@ -9,6 +9,7 @@ from esom.cli import app
 from esom.formats.folder import write_folder
 from esom.studies.compare import combine, open_comparison
 from esom.studies.compare_summary import findings
+from tests.accounting.databases import write_database
 from tests.accounting.gas_system import bought, capped, gas_system, row
 from tests.systems import make_system
 
@@ -142,3 +143,14 @@ def test_a_static_gap_with_another_cause_is_still_a_warning():
     static, dynamic = both.attrs["warnings"].splitlines()
     assert static.startswith("In the static run: Accounting gap") and "`double_counted`" in static
     assert dynamic.startswith("In the dynamic run: Accounting gap")
+
+
+@pytest.mark.parametrize("co2", ["co2", "other_*"])
+def test_a_list_of_roles_that_matches_nothing_is_only_a_warning(tmp_path, co2):
+    path = write_database(tmp_path).with_suffix(".toml")
+    path.write_text(f'system = "town.sqlite"\n[blending]\nco2 = ["{co2}"]\nbiofuel = ["other_*"]')
+    both = esom.compare(path)
+    assert "no commodity matches 'other_*'" in both.attrs["warnings"]
+    as_typed = esom.run(tmp_path / "town.sqlite").attrs["objective"]
+    assert both["objective"].to_numpy() == pytest.approx([as_typed, as_typed])
+    assert esom.run(path, accounting="traced").attrs["objective"] == pytest.approx(as_typed)

@@ -81,6 +81,8 @@ def double_charges(credits: Credits) -> pd.DataFrame:
     earlier = earlier[~roles_of(earlier["component"], system).isin(CREDITED)]
     supplied = stack([own, earlier])[["output", "blend", "factor"]].drop_duplicates()
     rows = _co2_charges(credits).merge(supplied, on="output")
+    # A credit of the wrong sign is reported as such.
+    rows = rows[~within(rows, credits.typed[credits.typed["value"] > 0], ROW)]
     rows = rows.assign(ratio=rows["value"] / rows["factor"])
     # A plant that converts one fuel into another burns some, and may come near the factor by chance.
     flows = system["flows"]

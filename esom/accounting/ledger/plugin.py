@@ -11,7 +11,7 @@ from esom.accounting.ledger.life_cycle import STAGES, LifeCycle
 from esom.accounting.ledger.routes import Routes
 from esom.accounting.ledger.states import CAUSES, FATES, ORIGINS
 from esom.accounting.notices import listed
-from esom.accounting.roles import co2_emissions, has_roles
+from esom.accounting.roles import co2_emissions, states_roles
 from esom.model.joins import NODE, Floats
 from esom.model.network import Network
 from esom.plugins import Plugin, Solved
@@ -26,7 +26,7 @@ class LedgerPlugin(Plugin):
 
     def add_to_results(self, results: xr.Dataset, solved: Solved) -> xr.Dataset:
         """Trace the solution's carbon."""
-        if not (has_roles(solved.system) and co2_emissions(solved.system)):
+        if not (states_roles(solved.system) and co2_emissions(solved.system)):
             return results
         return with_ledger(results, ledger_of(results, solved.network))
 
