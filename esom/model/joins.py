@@ -23,7 +23,8 @@ def pairs(left: pd.DataFrame, right: pd.DataFrame, on: Sequence[str]) -> tuple[R
     """The positions of every left and right row that agree on these columns."""
     if not (len(left) and len(right)):
         return np.empty(0, np.intp), np.empty(0, np.intp)
-    return Join(*({name: frame[name].to_numpy() for name in on} for frame in (left, right)), on).pairs()
+    left_keys, right_keys = ({name: frame[name].to_numpy() for name in on} for frame in (left, right))
+    return Join(left_keys, right_keys, on).pairs()
 
 
 def positions(frame: pd.DataFrame, table: pd.DataFrame, on: Sequence[str]) -> Rows:

@@ -2,6 +2,7 @@
 
 from collections.abc import Callable
 from dataclasses import dataclass
+from typing import TypeAlias
 
 import numpy as np
 import pandas as pd
@@ -10,7 +11,7 @@ from esom.model.joins import Floats, Mask, Rows, take
 from esom.model.linear import Linear
 from esom.solvers.matrix import Block, Matrix
 
-Labels = pd.DataFrame | Callable[[], pd.DataFrame]
+Labels: TypeAlias = pd.DataFrame | Callable[[], pd.DataFrame]
 
 
 @dataclass(frozen=True)

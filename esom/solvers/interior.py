@@ -2,6 +2,7 @@
 
 import logging
 from dataclasses import replace
+from typing import Any
 
 import numpy as np
 
@@ -47,7 +48,8 @@ def _solve(matrix: Matrix, session: Session) -> Solution:
     solver = session.prepare(balanced, **defaults)
     session.run(solver)
 
-    found, info, status = solver.getSolution(), solver.getInfo(), solver.getModelStatus()
+    found, status = solver.getSolution(), solver.getModelStatus()
+    info: Any = solver.getInfo()  # its type stub lacks the residuals
     gap = info.primal_dual_objective_error
     residual = max(info.max_relative_primal_infeasibility, info.max_relative_dual_infeasibility)
     is_close = (

@@ -41,8 +41,8 @@ class CompiledModel:
         self.sign = 1.0 if objectives[0].sense == pyo.minimize else -1.0
         cost, offset = self._rows([(objectives[0], objectives[0].expr)])
 
-        active = [None if row is None else row.to_bounded_expression(True) for row in self.constraints]
-        active = [(None, 0.0, None) if parts is None else parts for parts in active]
+        absent: Any = (None, 0.0, None)
+        active = [absent if row is None else row.to_bounded_expression(True) for row in self.constraints]
         coefficients, constants = self._rows(
             zip(self.constraints, (parts[1] for parts in active), strict=True)
         )

@@ -47,7 +47,8 @@ def _attempts(matrix: Matrix, session: Session, start: Basis | None) -> Iterator
 
 def _with_prices(matrix: Matrix, session: Session, values: np.ndarray, gap: float) -> Solution:
     """A mixed-integer optimum has no duals. Take those of the programme with its integers fixed."""
-    lower, upper = (np.where(matrix.integer, values.round(), bound) for bound in (matrix.lower, matrix.upper))  # type: ignore[arg-type]
+    whole = np.asarray(matrix.integer)
+    lower, upper = (np.where(whole, values.round(), bound) for bound in (matrix.lower, matrix.upper))
     try:
         duals = solve(replace(matrix, lower=lower, upper=upper, integer=None), session, None, False).duals
     except (NoSolutionError, SolverStoppedError):
