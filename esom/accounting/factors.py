@@ -55,6 +55,9 @@ def static_factors(system: System) -> StaticFactors:
     implied = burning[burning["commodity"].isin({*fed["output"], *chains.steps["output"]})]
     implied = implied[~implied["commodity"].isin(declared["commodity"])]
     implied = implied[implied["commodity"].isin(_mostly_burnt(implied, flows) | chains.mixed)]
+    # A plant that hands CO2 to a linked technology emits less, so it speaks only where no other does.
+    captures = within(implied, system["linked_technologies"], ["region", "technology"])
+    implied = implied[~(captures & within(implied, implied[~captures], _FUEL))]
     settled = {*declared["commodity"], *burning["commodity"]}
     steps = chains.steps[~chains.steps["input"].isin(settled)]
     agreed, disputed = agreed_factors(implied)

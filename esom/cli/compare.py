@@ -88,11 +88,14 @@ def _write(folder: Path, outcomes: "dict[str, Outcome]", comparison: "xr.Dataset
 def _print_summary(comparison: "xr.Dataset") -> None:
     import numpy as np
 
+    from esom.results.coordinates import is_co2
     from esom.studies.compare_summary import amount, findings
 
     typer.echo(f"{comparison.attrs['scenario']}: static against dynamic accounting\n")
     for line in findings(comparison):
         typer.echo(f"- {line}")
+    if not is_co2(comparison).any():
+        return
     booked, excess = comparison["net_co2"].to_numpy(), comparison["overstatement"].to_numpy()
     columns = {
         "Static plan,\nstatic count": booked[0],

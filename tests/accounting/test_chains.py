@@ -4,6 +4,7 @@ The blender makes 125 of grid gas, 20% of it biomethane. The pipe loses a fifth,
 that arrive: they are charged 100 x 50 = 5000, the credit is 25 x 50 = 1250, and 1000 of it is earned.
 """
 
+import pandas as pd
 import pytest
 from pytest import approx
 
@@ -72,3 +73,14 @@ def test_a_credit_of_the_wrong_sign_is_a_wrong_credit_and_no_process_emission():
     [finding] = esom.audit(system).findings
     assert (finding.kind, finding.found, finding.expected) == ("wrong_credit", 50, -50)
     assert float(esom.run(system).emissions.sum()) == approx(5000 - 1250)
+
+
+def test_a_plant_with_linked_capture_does_not_dispute_the_factor():
+    # It emits a tenth of 50 / 0.5.
+    plant = [("gas", "plant", "power", 0.5), ("market", "store", "stored", 1.0)]
+    system = chain(BLENDER + PIPE + plant, row("plant", "gas", 10), row("plant", "gas", 90, "captured"))
+    assert Credits(system).problems
+    link = dict(region="home", technology="plant", emission="captured", driven="store", value=1)
+    credits = Credits(system.with_rows(linked_technologies=pd.DataFrame([link])))
+    assert not credits.problems
+    assert set(credits.generated["value"]) == {-50}

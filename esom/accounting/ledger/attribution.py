@@ -67,6 +67,26 @@ def end_use_emissions(ledger: Ledger, accounting: str) -> Floats:
     if accounting == "static":
         return ledger.emissions
     change = _to_ledger(ledger) if accounting == "traced" else _passed_on(ledger, accounting == "dynamic")
+    return _changed(ledger, change)
+
+
+def traced_emissions(ledger: Ledger) -> Floats:
+    """`emissions` with burners at the static factor, and the credit that is earned on the fuel technology.
+
+    The solve books a tangent, which shifts CO2 between the users of a blend. No region's total changes.
+    """
+    passed = _passed_on(ledger, also_unbooked=True)
+    given, taken = np.maximum(passed, 0), np.maximum(-passed, 0)
+    # The credit of a fuel that crossed a border stays with its burner.
+    shared = np.minimum(given.sum(axis=2, keepdims=True), taken.sum(axis=2, keepdims=True))
+    change = _to_ledger(ledger)
+    for part, sign in ((given, -1), (taken, 1)):
+        total = part.sum(axis=2, keepdims=True)
+        change += sign * part * np.divide(shared, total, out=np.zeros_like(total), where=total > 0)
+    return _changed(ledger, change)
+
+
+def _changed(ledger: Ledger, change: Floats) -> Floats:
     return ledger.emissions + change[..., ledger.books.is_co2] @ _weights_in_totals(ledger.books)
 
 

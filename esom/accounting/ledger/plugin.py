@@ -3,7 +3,12 @@
 import numpy as np
 import xarray as xr
 
-from esom.accounting.ledger.attribution import blend_shares, dynamic_factors, end_use_emissions
+from esom.accounting.ledger.attribution import (
+    blend_shares,
+    dynamic_factors,
+    end_use_emissions,
+    traced_emissions,
+)
 from esom.accounting.ledger.books import Books
 from esom.accounting.ledger.gap import gap_array, gap_by_cause, gap_warning
 from esom.accounting.ledger.ledger import NOISE, Ledger
@@ -68,6 +73,8 @@ def with_ledger(results: xr.Dataset, ledger: Ledger) -> xr.Dataset:
             data=end_use_emissions(ledger, accounting)
         ),
     }
+    if accounting == "traced":
+        variables["emissions"] = results["emissions"].variable.copy(data=traced_emissions(ledger))
     warnings = gap_warning(ledger, gap, by_cause, mass) if gap is not None else []
     warnings += _on_other_gases(ledger)
     if ledger.closure > CLOSURE_TOLERANCE:

@@ -174,3 +174,11 @@ def test_a_cap_in_one_region_reaches_the_blender_in_another():
     assert activity(results, "farm") == approx(90)
     assert results.ledger_co2.squeeze().values == approx([3000, 3000, 0])
     assert booked(results, region="north") == approx(3000)
+
+
+def test_the_earned_credit_is_reported_on_the_fuel_technology_and_an_exporter_emits_nothing():
+    # Of 80 PJ of biomethane, half is burnt: 40 × 50 = 2,000 of the boiler's 5,000.
+    results = run(exporting(exports=100, emission_limits=cap(3000)), "traced")
+    assert booked(results, "emissions", technology="boiler") == approx(5000)
+    assert booked(results, "emissions", technology="exporter") == approx(0, abs=1e-6)
+    assert booked(results, "emissions") == approx(3000)
