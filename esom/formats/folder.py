@@ -12,6 +12,7 @@ import pandas as pd
 
 from esom.checks import checked_system
 from esom.errors import InputError, Problem
+from esom.format_version import FORMAT_VERSION, check_format_version
 from esom.formats.atomic import replacing
 from esom.formats.tables import read_given_tables
 from esom.system.cells import CellError, Notation, as_flag, as_year, protected, simplified
@@ -21,7 +22,6 @@ from esom.system.declaration import Column, Table
 from esom.system.findings import Findings
 from esom.system.rows import without_repeats
 from esom.system.settings import Settings
-from esom.system.size_limits import FORMAT_VERSION, check_format_version
 from esom.system.system import System
 from esom.system.validation import validated
 

@@ -10,8 +10,8 @@ import xarray as xr
 from xarray.backends import H5NetCDFStore
 
 from esom.errors import InputError
+from esom.format_version import FORMAT_VERSION
 from esom.formats.atomic import replacing
-from esom.results.dataset import FORMAT_VERSION
 
 _COMPRESS_ABOVE = 20_000
 _WRITING = threading.Lock()

@@ -5,8 +5,9 @@ from typing import Any
 
 from esom import shipped_data
 from esom.errors import InputError, Problem, did_you_mean
+from esom.format_version import FORMAT_VERSION
 from esom.formats.atomic import replacing
-from esom.formats.toml_text import as_toml, read_toml
+from esom.formats.toml_text import as_toml, read_document, read_toml
 from esom.system import size_limits
 from esom.system.findings import quoted
 from esom.system.scenario_text import ScenarioText
@@ -39,7 +40,7 @@ def read_scenario(path: Path) -> ScenarioText:
 
 def write_scenario(values: dict[str, Any], path: Path) -> None:
     """Write a scenario that states these values."""
-    values = {"format_version": size_limits.FORMAT_VERSION, **values}
+    values = {"format_version": FORMAT_VERSION, **values}
     with replacing(path) as draft:
         draft.write_text("".join(f"{key} = {as_toml(value)}\n" for key, value in values.items()), "utf-8")
 
@@ -64,8 +65,7 @@ def _lineage(path: Path, children: tuple[Path, ...], found: _Lineage) -> _Lineag
         what = f"scenarios extend each other more than {size_limits.SCENARIO_DEPTH} deep, the limit."
         raise InputError(Problem(children[0].name, what))
     if real not in found:
-        values = read_toml(path)
-        size_limits.check_format_version(values.pop("format_version", size_limits.FORMAT_VERSION), path.name)
+        values = read_document(path)
         parents = values.pop("extends", [])
         for parent in parents if isinstance(parents, list) else [parents]:
             _lineage(_parent(path, parent), (*children, real), found)

@@ -7,6 +7,7 @@ from pathlib import Path
 from typing import Any
 
 from esom.errors import InputError, Problem
+from esom.format_version import FORMAT_VERSION, check_format_version
 from esom.formats.text import read_text
 from esom.system import size_limits
 
@@ -28,6 +29,13 @@ def read_toml(path: Path) -> dict[str, Any]:
     if _depth(values, 0) > _DEEPEST:
         raise InputError(Problem(path.name, f"tables are nested more than {_DEEPEST} deep, the limit."))
     return values
+
+
+def read_document(path: Path) -> dict[str, Any]:
+    """The keys of one of esom's own TOML files, without its format version, which is checked."""
+    document = read_toml(path)
+    check_format_version(document.pop("format_version", FORMAT_VERSION), path.name)
+    return document
 
 
 def as_toml(value: Any) -> str:

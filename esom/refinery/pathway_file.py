@@ -8,7 +8,7 @@ from typing import Annotated, Any
 from pydantic import BaseModel, ConfigDict, Field
 
 from esom.errors import InputError, did_you_mean
-from esom.refinery.documents import read_document
+from esom.formats.toml_text import read_document
 from esom.refinery.reading import SHIPPED_PLANT
 from esom.system.findings import Findings, quoted
 from esom.system.validation import validated

@@ -9,16 +9,16 @@ from typing import Any
 import pandas as pd
 
 from esom.errors import InputError, did_you_mean
+from esom.format_version import check_format_version
 from esom.formats.tables import WORKBOOK_SUFFIXES, read_tables
+from esom.formats.toml_text import read_document
 from esom.refinery.changes import changed_tables
-from esom.refinery.documents import read_document
 from esom.refinery.plant import Plant
 from esom.refinery.settings import PlantSettings
 from esom.refinery.tables import TABLES
 from esom.shipped_data import REFERENCE_SYSTEM
 from esom.system.cells import CellError, Notation, simplified
 from esom.system.findings import Findings, quoted
-from esom.system.size_limits import check_format_version
 from esom.system.validation import validated
 
 SHIPPED_PLANT = REFERENCE_SYSTEM / "refinery"

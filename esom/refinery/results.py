@@ -7,6 +7,7 @@ import numpy as np
 import xarray as xr
 
 from esom import __version__
+from esom.format_version import FORMAT_VERSION
 from esom.model.joins import Floats
 from esom.refinery.emissions import CARRIERS, unit_emissions
 from esom.refinery.flows import Flows, ratio, weighted
@@ -17,7 +18,6 @@ from esom.refinery.plant import Plant
 from esom.refinery.programme import Optimum, Programme
 from esom.refinery.reading import DEFAULT_PLANT
 from esom.refinery.tables import FUEL_USES, UTILITIES
-from esom.system.size_limits import FORMAT_VERSION
 
 # Dimensions, values, units and meaning.
 Variables = Mapping[str, tuple[Any, Any, str, str]]

@@ -8,6 +8,7 @@ import pandas as pd
 import xarray as xr
 
 from esom import __version__
+from esom.format_version import FORMAT_VERSION
 from esom.model.formulation import Formulation
 from esom.model.joins import NODE, OPERATION, PATH, Floats, distinct, stack
 from esom.results.coordinates import coordinates, technology_units
@@ -16,8 +17,6 @@ from esom.results.grid import Grid, common_unit, label, row_labels, variable
 from esom.results.plan import Plan
 from esom.results.prices import price_variables
 from esom.solvers.matrix import Solution
-
-FORMAT_VERSION = 1
 
 _WHERE = ["region", "period", "technology"]
 _Part = tuple[dict[str, xr.Variable], dict[str, xr.Variable]]

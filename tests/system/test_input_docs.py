@@ -29,7 +29,7 @@ def test_the_smallest_system_loads(tmp_path):
 def test_the_stated_limits_are_the_real_ones():
     limits = page("input.md").split("## Limits")[1]
     for name, limit in vars(size_limits).items():
-        if name.isupper() and name != "FORMAT_VERSION":
+        if name.isupper():
             assert (f"{limit / 1e6:,.0f} MB" if "BYTES" in name else f"{limit:,} ") in limits
 
 

@@ -9,7 +9,7 @@ import pandas as pd
 import xarray as xr
 
 from esom import __version__
-from esom.results.dataset import FORMAT_VERSION
+from esom.format_version import FORMAT_VERSION
 from esom.results.grid import label, variable
 from esom.studies.sweep.design import ACCOUNTING, SAMPLE, Design
 from esom.studies.sweep.records import Record

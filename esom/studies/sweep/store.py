@@ -10,11 +10,11 @@ from pathlib import Path
 import numpy as np
 
 from esom.errors import InputError
+from esom.format_version import FORMAT_VERSION, check_format_version
 from esom.formats.atomic import replacing
 from esom.solvers.highs import WarmStart
 from esom.studies.sweep.job import Outcome
 from esom.studies.sweep.records import FINAL, pack, unpack
-from esom.system.size_limits import FORMAT_VERSION, check_format_version
 
 _MANIFEST, _BASIS = "sweep.json", "basis.npz"
 _RUN_FILES = "run-[0-9]*.npz"
