@@ -58,6 +58,12 @@ class SolverStoppedError(EsomError):
     status = "stopped"
 
 
+def first_few(names: Iterable[str], most: int) -> str:
+    """Names as a message lists them, cut short after `most`."""
+    names = list(names)
+    return ", ".join(names[:most] + ["…"] * (len(names) > most))
+
+
 def did_you_mean(name: object, known: Iterable[object]) -> str:
     """Suggest the known name nearest to a misspelt one, or nothing when none is near."""
     by_lower_case = {str(candidate).lower(): candidate for candidate in known}

@@ -2,6 +2,7 @@
 
 import pandas as pd
 
+from esom.errors import first_few
 from esom.plots import grouping
 from esom.plots.chart import Chart, Panel, Series, largest, without_traces
 from esom.plots.colours import FAMILY_COLOURS
@@ -60,7 +61,7 @@ def capacity(
                 )
             )
     others = [] if sector else sorted(set(every["sector"]) - {name for name, _ in shown})
-    note = f"Not shown: {', '.join(others[:12])}{', …' if len(others) > 12 else ''}." if others else ""
+    note = f"Not shown: {first_few(others, 12)}." if others else ""
     return Chart(grouping.titled(f"Capacity by {by}", runs), panels, note)
 
 

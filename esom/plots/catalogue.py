@@ -55,5 +55,4 @@ FIGURES = (
     Entry("carbon_sankey", "carbon", "Carbon from its origin to its fate", "Carbon ledger", "carbon_ledger"),
     Entry("accounting_gap", "carbon", "Booked CO2 less the ledger's", "Carbon ledger", "accounting_gap"),
     Entry("well_to_wheel", "carbon", "Life-cycle intensity of fuels by stage", "Carbon ledger", "life_cycle"),
-    # Add yours at the end.
 )

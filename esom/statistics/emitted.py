@@ -4,6 +4,7 @@ import numpy as np
 import pandas as pd
 import xarray as xr
 
+from esom.errors import first_few
 from esom.statistics.kinds import co2_emissions, described
 from esom.statistics.runs import NoDataError, check_name
 from esom.statistics.scales import factor_to
@@ -21,7 +22,7 @@ def chosen_emissions(run: xr.Dataset, emission: str | None = None) -> list[str]:
     if not names:
         raise NoDataError(
             f"No emission is marked as CO2. Mark one in the system or under [blending], or choose one of "
-            f"{', '.join(known[:8])}{', …' if len(known) > 8 else ''}."
+            f"{first_few(known, 8)}."
         )
     return names
 

@@ -8,7 +8,7 @@ from pathlib import Path
 import numpy as np
 import xarray as xr
 
-from esom.errors import InputError, did_you_mean
+from esom.errors import InputError, did_you_mean, first_few
 from esom.formats.netcdf import open_results
 
 OneResult = xr.Dataset | str | os.PathLike[str]
@@ -84,8 +84,7 @@ def check_name(name: str, known: Sequence[str] | np.ndarray, kind: str) -> None:
     """Refuse a name that the results do not hold."""
     names = [str(one) for one in known]
     if name not in names:
-        some = ", ".join(names[:12]) + (", …" if len(names) > 12 else "")
-        fix = did_you_mean(name, names) or (f"Use one of {some}." if names else "")
+        fix = did_you_mean(name, names) or (f"Use one of {first_few(names, 12)}." if names else "")
         raise InputError(f"There is no {kind} '{name}'. {fix}".rstrip())
 
 

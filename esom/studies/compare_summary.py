@@ -36,9 +36,10 @@ def _total(yearly: xr.DataArray) -> float:
     return float((yearly * yearly["period_length"]).sum())
 
 
-def _horizon(comparison: xr.Dataset) -> str:
-    first = comparison["period"].to_numpy()[0]
-    last = (comparison["period"] + comparison["period_length"]).to_numpy()[-1] - 1
+def horizon(results: xr.Dataset) -> str:
+    """Such as "from 2020 to 2054"."""
+    first = results["period"].to_numpy()[0]
+    last = (results["period"] + results["period_length"]).to_numpy()[-1] - 1
     return f"from {first} to {last}" if last > first else f"in {first}"
 
 
@@ -74,7 +75,7 @@ def _overstatement(comparison: xr.Dataset, side: str) -> str:
     most = f", and most in {peak['period'].item()}, by {_co2(comparison, peak.item())} a year"
     return (
         f"Fixed factors overstate the CO2 of the {side} plan by {_co2(comparison, excess)}{share} "
-        f"{_horizon(comparison)}{most if yearly.size > 1 else ''}."
+        f"{horizon(comparison)}{most if yearly.size > 1 else ''}."
     )
 
 
@@ -109,7 +110,7 @@ def _pathway(comparison: xr.Dataset) -> Iterator[str]:
     emits = "as much CO2 as" if is_same_co2 else emits
     has_cap = "emission_cap" in comparison and change > 0 and not is_same_co2
     why = ": fixed factors make a plan cut more than its cap asks" if has_cap else ""
-    yield f"Counted the same way, the dynamic plan emits {emits} the static plan {_horizon(comparison)}{why}."
+    yield f"Counted the same way, the dynamic plan emits {emits} the static plan {horizon(comparison)}{why}."
     blended = comparison["blend_share"].sel(role=list(CREDITED)).sum("role") * comparison["blend_made"]
     static, dynamic = (_total(side) for side in blended.transpose("accounting", ...))
     unit = _fuel_unit(comparison)

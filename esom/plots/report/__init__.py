@@ -12,6 +12,7 @@ import jinja2
 import xarray as xr
 
 from esom import __version__
+from esom.errors import first_few
 from esom.formats.atomic import replacing
 from esom.plots.catalogue import FIGURES, Entry
 from esom.plots.grouping import titled
@@ -82,7 +83,7 @@ def _heading(runs: Runs, comparison: xr.Dataset | None) -> dict[str, Any]:
         subject = f"The cheapest pathway under {first.attrs.get('accounting', 'as-is')} accounting"
     warnings = (line for run in runs.values() for line in run.attrs.get("warnings", "").splitlines())
     return {
-        "title": ", ".join(scenarios[:4]) + (", …" if len(scenarios) > 4 else ""),
+        "title": first_few(scenarios, 4),
         "subject": subject,
         "has_blends": any("emissions_static" in run for run in runs.values()),
         "warnings": list(dict.fromkeys(filter(None, warnings))),

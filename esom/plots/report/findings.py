@@ -40,8 +40,7 @@ class _Co2:
         self.booked = emitted.net(run, "emissions", self.gases)
         self.noise = _NOISE * self.booked.abs().max()
         self.years = run["period_length"].to_series()
-        first, last = self.years.index[0], self.years.index[-1] + self.years.iloc[-1] - 1
-        self.horizon = f"from {first} to {last}" if last > first else f"in {first}"
+        self.horizon = compare_summary.horizon(run)
 
     def words(self, amount: float) -> str:
         amount *= abs(amount) > self.noise

@@ -11,7 +11,7 @@ from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 from matplotlib.transforms import Bbox
 
-from esom.plots.chart import Chart, Panel, Series
+from esom.plots.chart import Chart, Series
 from esom.plots.colours import is_dark
 from esom.plots.lettering import printable, text_height, text_width
 from esom.plots.marks import draw_panels, panel_title
@@ -73,7 +73,7 @@ def for_the_web(made: Chart | Figure, name: str) -> WebFigure:
     pictures, tables = [], []
     for number, (figure, ax, panel) in enumerate(zip(figures, axes, made.panels, strict=True)):
         caption = printable(": ".join(filter(None, [panel.title, panel.y])))
-        _fit(ax, panel, figure.get_figheight(), titles)
+        _fit(ax, figure.get_figheight(), titles)
         pictures.append(_svg(figure, f"{name}-{number}", caption))
         if panel.series:
             tables.append(Table.of(caption, panel.table(), panel.x))
@@ -91,7 +91,7 @@ def _whole(figure: Figure, name: str) -> WebFigure:
     return WebFigure(name, frame.title, frame.note, [picture], list(map(_key, frame.legend)), [], least_width)
 
 
-def _fit(ax: Axes, panel: Panel, height: float, titles: float) -> None:
+def _fit(ax: Axes, height: float, titles: float) -> None:
     """Leave room for the labels. Measuring them here is several times faster than a layout engine."""
     ticks = ax.yaxis.get_major_formatter().format_ticks(list(ax.yaxis.get_majorticklocs()))
     widest = max((text_width(tick, TEXT_SIZE - 0.5) for tick in ticks), default=0.0)
