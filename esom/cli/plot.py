@@ -12,6 +12,8 @@ from esom.errors import InputError, did_you_mean
 from esom.plots.catalogue import FIGURES, Entry
 
 if TYPE_CHECKING:
+    import xarray as xr
+
     from esom.statistics.runs import Results
 
 ResultsArgument = Annotated[
@@ -107,6 +109,21 @@ def folder_of(paths: list[Path] | None) -> Path:
     """Where the first of these results lie."""
     path = (paths or [common.DEFAULT_OUTPUT])[0]
     return path.parent if path.is_file() else path
+
+
+def draw_or_warn(results: "xr.Dataset", path: Path) -> bool:
+    """Save the figure that the file is named after, and say whether the results had data for it."""
+    from esom import plots
+    from esom.statistics.runs import NoDataError
+
+    try:
+        plots.save(getattr(plots, path.stem)(results), path)
+    except NoDataError as reason:
+        # An earlier study's figure would pass for this one's.
+        path.unlink(missing_ok=True)
+        common.print_warnings([f"{path.name} is not drawn. {reason}"])
+        return False
+    return True
 
 
 class _Target:

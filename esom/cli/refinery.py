@@ -8,6 +8,7 @@ from typing import TYPE_CHECKING, Annotated, Any
 import typer
 
 from esom.cli import common
+from esom.cli.plot import draw_or_warn
 
 if TYPE_CHECKING:
     import xarray as xr
@@ -173,9 +174,7 @@ def _write(
 ) -> list[Path]:
     if folder is None:
         return []
-    from esom import plots
     from esom.formats.netcdf import save_results
-    from esom.statistics.runs import NoDataError
 
     written = []
     for name, result in results.items():
@@ -183,9 +182,6 @@ def _write(
         save_results(result, written[-1])
     for name, result in figures.items():
         path = folder / f"refinery_{name}.{figure_format}"
-        try:
-            plots.save(getattr(plots, path.stem)(result), path)
+        if draw_or_warn(result, path):
             written.append(path)
-        except NoDataError as reason:
-            common.print_warnings([f"{path.name} is not drawn. {reason}"])
     return written

@@ -1,18 +1,18 @@
 """`esom sweep`."""
 
 import json
-from pathlib import Path
 from typing import TYPE_CHECKING, Annotated, Any
 
 import typer
 
 from esom.cli import common
+from esom.cli.plot import draw_or_warn
 from esom.errors import InputError, NoSolutionError, SolverStoppedError
 
 if TYPE_CHECKING:
     import xarray as xr
 
-_FIGURES = ("uncertainty_fans", "cost_against_co2")
+_FIGURES = ("uncertainty_fans.png", "cost_against_co2.png")
 _FAILURES_SHOWN = 3
 
 VaryOption = Annotated[
@@ -80,7 +80,7 @@ def sweep(
             solver_options=common.parse_solver_options(solver_option),
             reduce=reduce,
         )
-        written = [study.RESULTS_FILE, *_draw(results, output)]
+        written = [study.RESULTS_FILE, *(name for name in _FIGURES if draw_or_warn(results, output / name))]
     common.print_warnings(results.attrs["warnings"].splitlines())
     statuses = results["status"].to_numpy().ravel().tolist()
     if as_json:
@@ -125,23 +125,6 @@ def _typed(text: str) -> Any:
 
 def _split(texts: Names) -> Names:
     return [name.strip() for text in texts for name in text.split(",")] if texts else None
-
-
-def _draw(results: "xr.Dataset", folder: Path) -> list[str]:
-    from esom import plots
-    from esom.statistics.runs import NoDataError
-
-    written = []
-    for name in _FIGURES:
-        path = folder / f"{name}.png"
-        try:
-            plots.save(getattr(plots, name)(results), path)
-            written.append(path.name)
-        except NoDataError as reason:
-            # An earlier sweep's figure would pass for this one's.
-            path.unlink(missing_ok=True)
-            common.print_warnings([f"{path.name} is not drawn. {reason}"])
-    return written
 
 
 def _print_summary(results: "xr.Dataset") -> None:
