@@ -26,13 +26,14 @@ class Credits:
 
     factors:   static CO2 factors by region, period, commodity and emission; `inferred` holds the undeclared
     problems:  the fuels that need a factor and have none
+    converted: what is made of a biofuel or hydrogen and has consumers that emit, but is taken for no blend
     upstream:  rows that look like a credit, on a flow that makes a blend's component
     """
 
     def __init__(self, system: System) -> None:
         self.system = system
         found = static_factors(system)
-        self.problems = found.problems
+        self.problems, self.converted = found.problems, found.converted
         known = stack([found.declared, found.inferred])
         upstream = upstream_credits(system, known)
         self.upstream = upstream.assign(role=roles_of(upstream["input"], system))

@@ -8,7 +8,7 @@ import pandas as pd
 from esom.accounting.chains import Chains
 from esom.accounting.roles import CREDITED, co2_emissions, has_roles, roles_of
 from esom.errors import Problem
-from esom.model.joins import NODE, PROCESS, Mask, positions, stack
+from esom.model.joins import NODE, PROCESS, Mask, lookup, positions, stack
 from esom.system.system import System
 
 FLOW = [*PROCESS, "input", "output"]
@@ -20,6 +20,8 @@ _ROUNDING = 0.01
 # Rows and efficiencies are interpolated apart, so some vintages of a consumer drift this far.
 DRIFT = 0.12
 _LEAST_CARBON = 0.4
+# A grid that keeps this much of a fuel may burn a little of it, as a share of the fuel's factor.
+_GRID_EFFICIENCY, _OWN_USE = 0.75, 0.05
 
 
 @dataclass(frozen=True)
@@ -29,6 +31,7 @@ class StaticFactors:
     declared: pd.DataFrame
     inferred: pd.DataFrame
     problems: list[Problem]
+    converted: tuple[str, ...] = ()  # taken for no blend, although their consumers emit
 
 
 def within(rows: pd.DataFrame, others: pd.DataFrame, keys: list[str]) -> Mask:
@@ -44,7 +47,7 @@ def static_factors(system: System) -> StaticFactors:
     if declared["applied"].any() or not has_roles(system):
         return StaticFactors(positive, positive[:0], [])
     flows = system["flows"]
-    burning = implied_factors(system, flows["input"])
+    burning = _without_leaks(implied_factors(system, flows["input"]), flows)
     flows = flows.assign(
         role=roles_of(flows["input"], system),
         made=roles_of(flows["output"], system),
@@ -52,23 +55,23 @@ def static_factors(system: System) -> StaticFactors:
     )
     chains = Chains(flows)
     fed = flows[(flows["role"] != "") & (flows["input"] != flows["output"])]
-    implied = burning[burning["commodity"].isin({*fed["output"], *chains.steps["output"]})]
-    implied = implied[~implied["commodity"].isin(declared["commodity"])]
-    implied = implied[implied["commodity"].isin(_mostly_burnt(implied, flows) | chains.mixed)]
-    # A plant that hands CO2 to a linked technology emits less, so it speaks only where no other does.
-    captures = within(implied, system["linked_technologies"], ["region", "technology"])
-    implied = implied[~(captures & within(implied, implied[~captures], _FUEL))]
-    settled = {*declared["commodity"], *burning["commodity"]}
-    steps = chains.steps[~chains.steps["input"].isin(settled)]
+    # Where there is a table of factors, a chain ends at a fuel that is in it.
+    downstream = set(chains.steps["output"]) if declared.empty else set()
+    candidates = {*fed["output"], *downstream} - {*declared["commodity"]}
+    implied = burning[burning["commodity"].isin(candidates)]
+    blends = _mostly_burnt(implied, flows) | chains.mixed
+    converted = (chains.converted & blends) - _typed_as_blends(system)
+    implied = _without_capture(implied[implied["commodity"].isin(blends - converted)], system)
+
+    steps = chains.steps[~chains.steps["input"].isin({*declared["commodity"], *burning["commodity"]})]
     agreed, disputed = agreed_factors(implied)
-    inherited = _inherited(steps, stack([positive[[*_FUEL, "value"]], agreed]))
-    if len(inherited):
+    if len(inherited := _inherited(steps, stack([positive[[*_FUEL, "value"]], agreed]))):
         agreed, disputed = agreed_factors(stack([implied, inherited]))
     # Only a fuel that can earn a credit, or that must give such a fuel its factor, must have one.
     needed = {*fed.loc[fed["role"].isin(CREDITED), "output"], *steps["output"]}
     disputed = disputed[disputed["commodity"].isin(needed)]
     problems = [_dispute(rows, system) for _, rows in disputed.groupby("commodity")]
-    return StaticFactors(positive, in_every_place(agreed, system), problems)
+    return StaticFactors(positive, in_every_place(agreed, system), problems, tuple(sorted(converted)))
 
 
 def implied_factors(system: System, commodities: pd.Series) -> pd.DataFrame:
@@ -121,6 +124,26 @@ def _mostly_burnt(implied: pd.DataFrame, flows: pd.DataFrame) -> set[str]:
     using = flows[flows["input"].isin(implied["commodity"].unique()) & (flows["input"] != flows["output"])]
     emitting = implied.groupby("commodity")["technology"].nunique()
     return set(emitting[2 * emitting >= using.groupby("input")["technology"].nunique()].index)
+
+
+def _without_leaks(implied: pd.DataFrame, flows: pd.DataFrame) -> pd.DataFrame:
+    """Leave out the grids. Their rows are for what they lose of a fuel that is burnt further on."""
+    ahead = implied["output"].map(implied.groupby("commodity")["value"].median()).to_numpy(float)
+    efficiency, share = lookup(implied, flows, FLOW, np.nan), implied["value"].to_numpy() / ahead
+    is_loss = (share < _OWN_USE) | np.isclose(share, 1 - efficiency, rtol=DRIFT)
+    return implied[~(is_loss & (efficiency >= _GRID_EFFICIENCY))]
+
+
+def _without_capture(implied: pd.DataFrame, system: System) -> pd.DataFrame:
+    """A plant that hands CO2 to a linked technology emits less, so it speaks only where no other does."""
+    captures = within(implied, system["linked_technologies"], ["region", "technology"])
+    return implied[~(captures & within(implied, implied[~captures], _FUEL))]
+
+
+def _typed_as_blends(system: System) -> set[str]:
+    rows = system["process_emissions"]
+    rows = rows[(rows["value"] < 0) & rows["emission"].isin(co2_emissions(system))]
+    return set(rows.loc[roles_of(rows["input"], system).isin(CREDITED), "output"])
 
 
 def _inherited(steps: pd.DataFrame, factors: pd.DataFrame) -> pd.DataFrame:

@@ -30,6 +30,12 @@ def factor_notices(credits: Credits) -> Iterator[str]:
     """Warnings on static factors that were guessed, or that no blend has."""
     inferred = credits.inferred
     yield from _on_inferred_factors(inferred[inferred["commodity"].isin(credits.generated["output"])])
+    if credits.converted:
+        yield (
+            f"No credit is given for making {listed(credits.converted)}: at such low efficiencies, biofuel "
+            "or hydrogen is converted, and not blended. Give a blend's factor under [blending], in "
+            "static_factors, or 0 for what is no blend."
+        )
     if credits.generated.empty and not credits.flows["role"].isin(ALTERNATIVE).any():
         yield (
             "No biofuel or hydrogen goes into a fuel with a static CO2 factor, so there is no credit to "

@@ -84,3 +84,19 @@ def test_a_plant_with_linked_capture_does_not_dispute_the_factor():
     credits = Credits(system.with_rows(linked_technologies=pd.DataFrame([link])))
     assert not credits.problems
     assert set(credits.generated["value"]) == {-50}
+
+
+@pytest.mark.parametrize(("typed", "credited"), [([], False), ([row("engine", "biomethane", -250)], True)])
+def test_power_earns_no_credit_from_the_process_emission_of_its_one_user(typed, credited):
+    flows = [("biomethane", "engine", "power", 0.4), ("power", "kiln", "cement", 0.5)]
+    system = chain(BLENDER + PIPE + flows, row("kiln", "power", 500), *typed)
+    assert ("engine" in set(Credits(system).generated["technology"])) == credited
+    assert any("No credit is given for making power" in w for w in esom.audit(system).warnings) != credited
+
+
+@pytest.mark.parametrize("leak", [1, 12.5])
+def test_a_pipe_that_emits_what_it_loses_and_has_two_outlets_is_no_burner(leak):
+    # All of the loss is 50 x 0.2 / 0.8 = 12.5 for each unit that arrives.
+    outlet = [("grid_gas", "pipe", "car_gas", 0.8), ("car_gas", "car", "travel", 0.5)]
+    system = chain(BLENDER + PIPE + outlet, row("pipe", "grid_gas", leak), row("car", "car_gas", 100))
+    assert set(Credits(system).generated["value"]) == {-50}
