@@ -44,7 +44,7 @@ def keep_splits(programme: Programme, network: Network, flows: Flows) -> None:
         flows,
         ("split", "A commodity keeps its share of a vintage's input or output"),
         keyed(splits[["operation", "side", "commodity", "sense", "over"]], network),
-        splits["sense"].to_numpy(),
+        _senses(splits, flows.reductions.reducible),
         one_shape[splits["operation"].to_numpy(np.intp)] | (splits["over"] == "year").to_numpy(),
         (
             split,
@@ -52,6 +52,16 @@ def keep_splits(programme: Programme, network: Network, flows: Flows) -> None:
             named - splits["value"].to_numpy()[split],
             (splits["side"] == "input").to_numpy()[split],
         ),
+    )
+
+
+def _senses(splits: pd.DataFrame, reducible: Mask) -> np.ndarray:
+    """Minimum shares that sum to 1 are exact. Saying so keeps an interior-point method from stalling."""
+    is_floor = (splits["sense"] == "min").to_numpy()
+    side = distinct(splits, ["operation", "side", "over"])[1]
+    fills = np.abs(np.bincount(side, splits["value"].to_numpy() * is_floor)[side] - 1) < 1e-12
+    return np.where(
+        is_floor & fills & reducible[splits["operation"].to_numpy(np.intp)], "equal", splits["sense"]
     )
 
 

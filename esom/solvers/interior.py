@@ -7,6 +7,7 @@ from typing import Any
 import numpy as np
 
 from esom.errors import NoSolutionError, SolverStoppedError
+from esom.solvers import simplex
 from esom.solvers.instance import Session, Status, stopped
 from esom.solvers.matrix import Matrix, Solution
 from esom.solvers.scaling import scaled
@@ -15,6 +16,7 @@ TARGET_GAP = 5e-7
 # The method can stall just short of its target. Such a point still counts if it is this good.
 ACCEPTED_GAP = 1e-6
 _ACCEPTED_RESIDUAL = 1e-6
+_ROUNDING = 1e-15
 
 
 def solve(matrix: Matrix, session: Session) -> Solution:
@@ -32,11 +34,53 @@ def solve(matrix: Matrix, session: Session) -> Solution:
         if error.status == "unbounded" or session.is_over:
             raise
     else:
-        reduced_cost = matrix.cost - solution.duals @ matrix.coefficients
-        if (reduced_cost[held] >= -TARGET_GAP * matrix.cost[held]).all():
-            return solution
+        proven = _proven_with_penalties(matrix, solution, held, session)
+        if proven is not None:
+            return proven
     logging.getLogger("esom").info("Solving again, with the penalty supplies")
     return _solve(matrix, session)
+
+
+def _proven_with_penalties(
+    matrix: Matrix, solution: Solution, held: np.ndarray, session: Session
+) -> Solution | None:
+    """The solution with duals at which no held column pays, or None if there are none.
+
+    Where the duals are not unique, the method may leave them at extreme values. A small programme over the
+    idle rows and those with extreme duals, with the other rows priced in, finds better ones. Its optimum is a
+    lower bound on that of the whole.
+    """
+    rows, duals = matrix.coefficients, solution.duals.copy()
+    reduced_cost = matrix.cost - duals @ rows
+    if (reduced_cost[held] >= 0).all():
+        return solution
+    is_idle = abs(rows) @ np.abs(solution.values) == 0
+    loose = np.flatnonzero(is_idle | (np.abs(duals) > matrix.cost[held].min()))
+    # Without an upper bound, a reduced cost is below zero only by the solver's tolerance.
+    trusted = np.where(held | np.isfinite(matrix.upper), reduced_cost, np.maximum(reduced_cost, 0.0))
+    rounding = _ROUNDING * (np.abs(duals[loose]) @ abs(rows[loose]))
+    relaxed = replace(
+        matrix,
+        cost=trusted + duals[loose] @ rows[loose] + rounding,
+        offset=0.0,
+        coefficients=rows[loose],
+        row_lower=matrix.row_lower[loose],
+        row_upper=matrix.row_upper[loose],
+        row_blocks=(),
+    )
+    try:
+        best = simplex.solve(relaxed, replace(session, options={}), None, False)
+    except (NoSolutionError, SolverStoppedError):
+        return None
+    # What the relaxation saves on our solution, and what our solution leaves unused in the priced rows.
+    saving = relaxed.cost @ solution.values - best.objective
+    duals[loose] = 0.0
+    activity = rows @ solution.values
+    bound = np.where(duals > 0, matrix.row_lower, matrix.row_upper)
+    unused = np.abs(duals * np.where(np.isfinite(bound), activity - bound, 0.0)).sum()
+    gap = max(solution.gap, (saving + unused) / max(abs(solution.objective), 1.0))
+    duals[loose] = best.duals
+    return replace(solution, duals=duals, gap=gap) if gap <= max(ACCEPTED_GAP, 1.1 * solution.gap) else None
 
 
 def _solve(matrix: Matrix, session: Session) -> Solution:

@@ -95,6 +95,21 @@ def test_a_penalty_supply_is_let_in_where_the_optimum_needs_it(costs, upper, exp
     assert highs.solve(programme, INTERIOR).values == approx(expected, abs=1e-5)
 
 
+@pytest.mark.parametrize(("penalty", "proven"), [(10, True), (2, False)])
+def test_a_stray_price_on_an_idle_row_is_replaced_if_the_penalty_supply_does_not_pay(penalty, proven):
+    # Heat comes from gas at 3, or from a fuel that only the dummy supplies. Any fuel price above 3 is optimal.
+    rows = sparse.csr_array([[1.0, 1.0, 0.0], [0.0, -1.0, 1.0]])
+    bounds = np.array([1.0, 0.0])
+    programme = Matrix(
+        np.array([3.0, 0.0, penalty]), 0.0, rows, bounds, bounds, np.zeros(3), np.full(3, np.inf)
+    )
+    solution = programme.solution(np.array([1.0, 0.0, 0.0]), np.array([3.0, 1e6]), "interior point")
+    held = np.array([False, False, True])
+    found = interior._proven_with_penalties(programme, solution, held, instance.Session({}, None))
+    assert (found is not None) == proven
+    assert found is None or 3 - 1e-6 <= found.duals[1] <= penalty + 1e-6
+
+
 def test_only_a_cost_far_above_the_rest_is_a_penalty():
     costs = {"a": 1, "b": 2, "c": 3, "dear": 1000, "dummy": 5e6}
     flows = [("earth", name, "heat", 1.0) for name in costs]
