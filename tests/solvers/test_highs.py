@@ -97,7 +97,7 @@ def test_a_penalty_supply_is_let_in_where_the_optimum_needs_it(costs, upper, exp
 
 @pytest.mark.parametrize(("penalty", "proven"), [(10, True), (2, False)])
 def test_a_stray_price_on_an_idle_row_is_replaced_if_the_penalty_supply_does_not_pay(penalty, proven):
-    # Heat comes from gas at 3, or from a fuel that only the dummy supplies. Any fuel price above 3 is optimal.
+    # Heat comes from gas at 3, or a fuel that only the dummy supplies. Any fuel price above 3 is optimal.
     rows = sparse.csr_array([[1.0, 1.0, 0.0], [0.0, -1.0, 1.0]])
     bounds = np.array([1.0, 0.0])
     programme = Matrix(
