@@ -1,4 +1,5 @@
 import _thread
+import signal
 import threading
 from dataclasses import replace
 
@@ -129,13 +130,23 @@ def test_an_unknown_option_is_named(matrix):
         highs.solve(matrix, SolverChoice(options={"no_such_option": 1}))
 
 
+@pytest.fixture
+def ctrl_c_raises():
+    # A process started in the background inherits an ignored SIGINT.
+    before = signal.signal(signal.SIGINT, signal.default_int_handler)
+    yield
+    signal.signal(signal.SIGINT, before)
+
+
+@pytest.mark.usefixtures("ctrl_c_raises")
 def test_ctrl_c_reaches_the_caller_and_stops_highs(matrix, monkeypatch):
     stop_if_interrupted, told_to_stop = instance.Session._stop_if_interrupted, threading.Event()
 
     def press_ctrl_c(session, event):
         if not session.interrupted.is_set():
             _thread.interrupt_main()
-            session.interrupted.wait(60)
+            if not session.interrupted.wait(30):
+                event.interrupt()
         stop_if_interrupted(session, event)
         if event.data_in.user_interrupt:
             told_to_stop.set()
