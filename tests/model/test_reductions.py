@@ -113,10 +113,25 @@ def test_vintages_share_their_choice_of_input_unless_a_priced_emission_tells_the
     assert len(Formulation(stoves(emission_prices={"co2": 1}), reduce=True).reductions.mixing.members) == 0
 
 
-def test_subtotals_make_the_matrix_sparser():
-    system = random_system(0)
+def test_subtotals_make_the_matrix_sparser_and_keep_the_optimum():
+    system = make_system(
+        [("coal", "plant", "power", 1.0), ("gas", "plant", "power", 0.5), ("power", "lamp", "light", 1.0)],
+        periods={year: 1 for year in range(2020, 2026)},
+        slices={f"hour {hour}": 1 / 8 for hour in range(8)},
+        demands={"light": 8},
+        investment_costs={"plant": 40},
+        slice_availability=[dict(technology="plant", slice="hour 3", value=0.5)],
+        commodity_share_limits=[
+            dict(technology="plant", side="input", commodity="coal", sense="max", value=0.5)
+        ],
+        process_emissions=[dict(technology="plant", input="gas", emission="co2", value=3)],
+        emission_prices={"co2": 1},
+    )
     pooled, summed = (Formulation(system, chosen).matrix for chosen in (["pools"], ["pools", "sums"]))
+    assert {"capacity_subtotal", "commodity_share_subtotal"} <= {block.name for block in summed.column_blocks}
     assert summed.coefficients.nnz < pooled.coefficients.nnz
+    # 16 units of capacity, charged for 6 of 40 years. Half the input is gas: a third of the output.
+    assert optimum(summed).objective == approx(16 * 6 + 6 * 8 / 3 * 3)
 
 
 @pytest.mark.parametrize("name", ["pools", "recipes", "profiles", "free_capacity", "slices"])
