@@ -21,17 +21,21 @@ app = typer.Typer(
     context_settings={"help_option_names": ["-h", "--help"]},
 )
 app.command("run")(run.run)
-app.command("compare")(compare.compare)
+app.command("compare", short_help="Solve under static and dynamic accounting, with a report.")(
+    compare.compare
+)
 app.command("sweep")(sweep.sweep)
 app.command("report")(report.report)
 app.command("plot")(plot.plot)
 app.command("export")(export.export)
 app.command("check")(check.check)
-app.command("audit")(audit.audit)
-app.command("patch")(patch.patch)
-app.command("init")(init.init)
-app.command("convert")(convert.convert)
-app.add_typer(refinery.app, name="refinery")
+app.command("audit", short_help="Find missing, wrong and unearned blending credits.")(audit.audit)
+app.command("patch", short_help="Copy a Temoa database, with generated credits.")(patch.patch)
+app.command("init", short_help="Copy the reference system and its scenarios, to edit.")(init.init)
+app.command("convert", short_help="Turn a Temoa database into editable tables.")(convert.convert)
+app.add_typer(
+    refinery.app, name="refinery", short_help="Solve a refinery, and allocate its emissions to fuels."
+)
 
 
 def _show_version(asked: bool) -> None:

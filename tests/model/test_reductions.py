@@ -116,7 +116,7 @@ def test_vintages_share_their_choice_of_input_unless_a_priced_emission_tells_the
 def test_subtotals_make_the_matrix_sparser_and_keep_the_optimum():
     system = make_system(
         [("coal", "plant", "power", 1.0), ("gas", "plant", "power", 0.5), ("power", "lamp", "light", 1.0)],
-        periods={year: 1 for year in range(2020, 2026)},
+        periods=dict.fromkeys(range(2020, 2026), 1),
         slices={f"hour {hour}": 1 / 8 for hour in range(8)},
         demands={"light": 8},
         investment_costs={"plant": 40},
