@@ -72,10 +72,14 @@ def formulate(system: System, reduce: bool, plugins: Sequence[Plugin], for_user:
 
 def pyomo_model(built: Built) -> Any:
     """The Pyomo model, with what the plug-ins add. It remembers what it was built from."""
+    from pyomo.common.gc_manager import PauseGC
+
     from esom.model.pyomo_model import to_pyomo
 
     started = time.perf_counter()
-    model = to_pyomo(built.formulation)
+    # The collector would scan the millions of new terms again and again.
+    with PauseGC():
+        model = to_pyomo(built.formulation)
     for plugin in built.plugins:
         plugin.add_to_model(model, built.system)
     model._esom = replace(built, seconds=built.seconds + time.perf_counter() - started)
