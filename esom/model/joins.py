@@ -16,6 +16,7 @@ Mask = NDArray[np.bool_]
 PROCESS = ["region", "technology", "vintage"]
 OPERATION = ["region", "period", "technology", "vintage"]
 PATH = [*OPERATION, "input", "output"]
+TECHNOLOGY_PERIOD = ["region", "period", "technology"]
 NODE = ["region", "period", "commodity"]
 
 

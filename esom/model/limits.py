@@ -8,13 +8,11 @@ import pandas as pd
 from esom.model.capacity import Capacity
 from esom.model.flows import Flows
 from esom.model.groups import commodity_members, covered, expand, region_members
-from esom.model.joins import marked, pairs, positions, spread
+from esom.model.joins import TECHNOLOGY_PERIOD, marked, pairs, positions, spread
 from esom.model.linear import Linear
 from esom.model.network import Network
 from esom.model.programme import Programme
 from esom.system.tables import TABLES
-
-_WHERE = ["region", "period", "technology"]
 
 
 class Limits:
@@ -54,7 +52,7 @@ class Limits:
 
     def _total(self, quantity: str, limits: pd.DataFrame) -> Linear:
         frame, amounts = self.quantities[quantity]
-        return amounts.sum_into(len(limits), *covered(self.system, limits, frame, _WHERE))
+        return amounts.sum_into(len(limits), *covered(self.system, limits, frame, TECHNOLOGY_PERIOD))
 
     def _in_every_period(self, table: str) -> pd.DataFrame:
         return self.system[table].merge(pd.DataFrame({"period": self.network.time.periods}), how="cross")
@@ -88,14 +86,16 @@ class Limits:
     def _commodity_shares(self) -> None:
         """One commodity's yearly flow, against share × all of the group's input or output."""
         limits, paths = self.system["commodity_share_limits"], self.network.paths
-        limit, path, weight = covered(self.system, limits, paths, _WHERE)
+        limit, path, weight = covered(self.system, limits, paths, TECHNOLOGY_PERIOD)
         on_input = (limits["side"] == "input").to_numpy()[limit]
         carried = np.where(on_input, paths["input"].to_numpy()[path], paths["output"].to_numpy()[path])
         named = carried == limits["commodity"].to_numpy()[limit]
         part = self.flows.sum_yearly(len(limits), limit, path, weight * named, on_input)
         whole = self.flows.sum_yearly(len(limits), limit, path, weight, on_input)
         if (weight >= 0).all():
-            whole = self.flows.reductions.sums.repeated("commodity_share", whole, limits[[*_WHERE, "side"]])
+            whole = self.flows.reductions.sums.repeated(
+                "commodity_share", whole, limits[[*TECHNOLOGY_PERIOD, "side"]]
+            )
         self._constrain("commodity_share_limits", limits, part - whole * limits["value"].to_numpy())
 
     def _blends(self) -> None:
@@ -123,10 +123,14 @@ class Limits:
     def _utilisation(self) -> None:
         """A vintage's yearly output of a commodity, against factor × capacity × c2a."""
         limits, network = self._in_every_period("utilisation_limits"), self.network
-        limit, path, weight = covered(self.system, limits, network.paths, [*_WHERE, "vintage", "output"])
+        limit, path, weight = covered(
+            self.system, limits, network.paths, [*TECHNOLOGY_PERIOD, "vintage", "output"]
+        )
         output = self.flows.sum_yearly(len(limits), limit, path, weight)
         # Once any member makes the commodity, the capacity of every member counts.
-        owner, operation, share = covered(self.system, limits, network.operations, [*_WHERE, "vintage"])
+        owner, operation, share = covered(
+            self.system, limits, network.operations, [*TECHNOLOGY_PERIOD, "vintage"]
+        )
         counted = share * marked(len(limits), limit)[owner]
         potential = self.capacity.potential.sum_into(len(limits), owner, operation, counted)
         self._constrain("utilisation_limits", limits, output - potential * limits["value"].to_numpy())
@@ -134,7 +138,7 @@ class Limits:
     def _seasonal_utilisation(self) -> None:
         """Output in a season, against factor × capacity × c2a × the season's share of the year."""
         limits, time = self._in_every_period("seasonal_utilisation_limits"), self.network.time
-        limit, operation, weight = covered(self.system, limits, self.network.operations, _WHERE)
+        limit, operation, weight = covered(self.system, limits, self.network.operations, TECHNOLOGY_PERIOD)
         season = time.season_positions(limits["season"])
         in_season = (season[limit, None] == time.season_of) * weight[:, None]
         rows = spread(operation, time.count)

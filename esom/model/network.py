@@ -91,7 +91,7 @@ class Network:
     def has_one_outlet(self) -> Mask:
         """The operations whose paths all serve the same demand, or none."""
         operation, demand = self.paths["operation"].to_numpy(), self.paths["demand"].to_numpy()
-        return ~self.any_path(demand != demand[np.searchsorted(operation, operation)])
+        return ~self.any_path(demand != demand[self.first_paths[operation]])
 
     @cached_property
     def must_follow(self) -> Mask:

@@ -11,11 +11,9 @@ from scipy import sparse
 
 from esom.model.emissions import EMITTED
 from esom.model.formulation import Formulation
-from esom.model.joins import Floats, distinct, marked, take
+from esom.model.joins import TECHNOLOGY_PERIOD, Floats, distinct, marked, take
 from esom.model.linear import Linear
 from esom.solvers.pyomo_matrix import index_of
-
-_WHERE = ["region", "period", "technology"]
 
 
 def to_pyomo(formulation: Formulation) -> Any:
@@ -49,7 +47,7 @@ def to_pyomo(formulation: Formulation) -> Any:
             name, pyo.Expression(index, initialize=dict(zip(index, bodies, strict=True)), doc=doc)
         )
 
-    technologies, technology = distinct(network.operations, _WHERE)
+    technologies, technology = distinct(network.operations, TECHNOLOGY_PERIOD)
     activity = formulation.flows.yearly_activity.sum_into(len(technologies), technology)
     add_expression("activity", "A technology's output a year.", technologies, activity)
     # Capacity that is sized only after the solve is left out, so that no one constrains it in vain.

@@ -4,12 +4,12 @@ import numpy as np
 import xarray as xr
 
 from esom.model.formulation import Formulation
+from esom.model.joins import TECHNOLOGY_PERIOD
 from esom.model.timeline import annuity
 from esom.results.grid import Grid, variable
 from esom.results.plan import Plan
 
 COST_TYPES = ("investment", "fixed", "variable", "emission")
-_WHERE = ["region", "period", "technology"]
 
 
 def cost_variables(formulation: Formulation, grid: Grid, plan: Plan) -> dict[str, xr.Variable]:
@@ -18,7 +18,7 @@ def cost_variables(formulation: Formulation, grid: Grid, plan: Plan) -> dict[str
     operations, processes, settings = network.operations, network.processes, network.system.settings
     new = processes["new"].to_numpy()
     built = processes[new].rename(columns={"vintage": "period"})
-    discounted = [grid.summed(built, _WHERE, costs.investment.value(plan.values)[new])]
+    discounted = [grid.summed(built, TECHNOLOGY_PERIOD, costs.investment.value(plan.values)[new])]
 
     life, survival = processes["life"].to_numpy(), network.survival
     by_curve = survival.sum_before(np.arange(len(life)), np.ceil(life) + 1, settings.discount_rate)
@@ -27,7 +27,9 @@ def cost_variables(formulation: Formulation, grid: Grid, plan: Plan) -> dict[str
     )
     payment = formulation.capacity.new.value(plan.values) * costs.financed / years
     yearly = [
-        grid.summed(operations, _WHERE, payment[operations["process"]] * operations["standing"].to_numpy())
+        grid.summed(
+            operations, TECHNOLOGY_PERIOD, payment[operations["process"]] * operations["standing"].to_numpy()
+        )
     ]
 
     for owners, amounts in (
@@ -35,9 +37,9 @@ def cost_variables(formulation: Formulation, grid: Grid, plan: Plan) -> dict[str
         (operations, plan.activity * operations["variable_cost"].to_numpy()),
         (emissions.sources, plan.emitted * emissions.prices),
     ):
-        discounted.append(grid.summed(owners, _WHERE, amounts * owners["weight"].to_numpy(float)))
-        yearly.append(grid.summed(owners, _WHERE, amounts))
-    dims, currency = [*_WHERE, "cost_type"], settings.currency
+        discounted.append(grid.summed(owners, TECHNOLOGY_PERIOD, amounts * owners["weight"].to_numpy(float)))
+        yearly.append(grid.summed(owners, TECHNOLOGY_PERIOD, amounts))
+    dims, currency = [*TECHNOLOGY_PERIOD, "cost_type"], settings.currency
     return {
         "costs": variable(
             dims, np.stack(discounted, -1), currency, f"cost discounted to {network.time.base_year}"

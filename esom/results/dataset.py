@@ -10,7 +10,7 @@ import xarray as xr
 from esom import __version__
 from esom.format_version import FORMAT_VERSION
 from esom.model.formulation import Formulation
-from esom.model.joins import NODE, OPERATION, PATH, Floats, distinct, stack
+from esom.model.joins import NODE, OPERATION, PATH, TECHNOLOGY_PERIOD, Floats, distinct, stack
 from esom.results.coordinates import coordinates, technology_units
 from esom.results.cost_breakdown import COST_TYPES, cost_variables
 from esom.results.grid import Grid, common_unit, label, row_labels, variable
@@ -18,7 +18,6 @@ from esom.results.plan import Plan
 from esom.results.prices import price_variables
 from esom.solvers.matrix import Solution
 
-_WHERE = ["region", "period", "technology"]
 _Part = tuple[dict[str, xr.Variable], dict[str, xr.Variable]]
 
 
@@ -58,14 +57,20 @@ def _capacities(formulation: Formulation, grid: Grid, plan: Plan) -> _Part:
     built = processes[new].rename(columns={"vintage": "period"})
     variables = {
         "capacity": variable(
-            _WHERE, grid.summed(operations, _WHERE, standing), unit, "capacity, mean over the period"
+            TECHNOLOGY_PERIOD,
+            grid.summed(operations, TECHNOLOGY_PERIOD, standing),
+            unit,
+            "capacity, mean over the period",
         ),
         "new_capacity": variable(
-            _WHERE, grid.summed(built, _WHERE, capacity.new.value(plan.values)[new]), unit, "capacity built"
+            TECHNOLOGY_PERIOD,
+            grid.summed(built, TECHNOLOGY_PERIOD, capacity.new.value(plan.values)[new]),
+            unit,
+            "capacity built",
         ),
         "activity": variable(
-            _WHERE,
-            grid.summed(operations, _WHERE, plan.activity),
+            TECHNOLOGY_PERIOD,
+            grid.summed(operations, TECHNOLOGY_PERIOD, plan.activity),
             common_unit(units["activity"], "technology_activity_unit", "{}/yr"),
             "output",
         ),
@@ -86,7 +91,7 @@ def _flows(formulation: Formulation, grid: Grid, plan: Plan) -> _Part:
     network, nodes = formulation.network, formulation.nodes
     unit = common_unit(network.system["commodities"]["unit"], "commodity_unit", "{}/yr")
     technology = network.paths["technology"].to_numpy()[nodes.entries["path"].to_numpy()]
-    columns = [*_WHERE, "commodity"]
+    columns = [*TECHNOLOGY_PERIOD, "commodity"]
     terms = stack(
         [
             nodes.entries.assign(technology=technology)[[*columns, "made"]],
@@ -113,7 +118,7 @@ def _flows(formulation: Formulation, grid: Grid, plan: Plan) -> _Part:
 
 
 def _emissions(formulation: Formulation, grid: Grid, plan: Plan) -> _Part:
-    system, dims = formulation.network.system, [*_WHERE, "emission"]
+    system, dims = formulation.network.system, [*TECHNOLOGY_PERIOD, "emission"]
     unit = common_unit(system["emissions"]["unit"], "emission_unit", "{}/yr")
     emitted = grid.summed(formulation.emissions.sources, dims, plan.emitted)
 

@@ -128,6 +128,6 @@ def _yearly_ratios(results: xr.Dataset, network: Network, outputs: Floats) -> Fl
     if not len(network.system["slice_efficiency"]):
         return None
     nominal = network.input_ratios
-    measured = (np.ptp(nominal, axis=1) > 0) & (outputs > NOISE)
-    mean = np.where(np.ptp(nominal, axis=1) > 0, nominal @ network.time.shares, nominal[:, 0])
+    measured = network.efficiency_varies & (outputs > NOISE)
+    mean = np.where(network.efficiency_varies, nominal @ network.time.shares, nominal[:, 0])
     return np.divide(results["flow_in"].to_numpy().sum(axis=1), outputs, out=mean, where=measured)

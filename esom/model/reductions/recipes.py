@@ -126,7 +126,7 @@ def per_output(network: Network, factors: pd.DataFrame) -> Floats:
 def pairing_matters(network: Network) -> Mask:
     """Operations whose paths differ in efficiency, have side flows, or are told apart by a blend limit."""
     operation, ratio = network.paths["operation"].to_numpy(), network.input_ratios[:, 0]
-    uneven = ratio != ratio[np.searchsorted(operation, operation)]
+    uneven = ratio != ratio[network.first_paths[operation]]
     side_flows = marked(len(operation), network.side_flows["path"].to_numpy(np.intp))
     blends = expand(network.system["blend_limits"][["fuel"]], "fuel", commodity_members(network.system))
     return network.any_path(uneven | side_flows | network.paths["output"].isin(blends["fuel"]).to_numpy())

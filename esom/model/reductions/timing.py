@@ -93,7 +93,7 @@ def _supply_order(nodes: Nodes, recipes: Recipes, carries_flow: Mask, unbounded:
     network = nodes.network
     of_path = network.paths["operation"].to_numpy()
     owner = of_path[nodes.path]
-    first_output = nodes.of_entry[np.searchsorted(of_path, of_path)]
+    first_output = nodes.of_entry[network.first_paths[of_path]]
     several_outputs = network.any_path(nodes.of_entry[: len(of_path)] != first_output)
     elastic = unbounded & ~network.operations["annual"].to_numpy() & ~(several_outputs & recipes.has_splits)
     has_materials = marked(len(nodes), nodes.of_material[nodes.materials["value"].to_numpy() > 0])
